@@ -1,0 +1,103 @@
+"""The interface that every engine implements."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, JsonValue, PlainSerializer, PlainValidator
+
+from faultcast.series import FloatArray, Kind, Series
+
+
+def _frozen(values: Any) -> FloatArray:
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+Array = Annotated[FloatArray, PlainValidator(_frozen), PlainSerializer(lambda array: array.tolist())]
+"""A read-only array of any shape as a field of a fitted model; it is stored as nested JSON lists."""
+
+
+class Options(BaseModel):
+    """An engine's options. Each field has a default, a description and bounds, which the OpenAPI spec shows."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Possible futures: one row a path, one column a step.
+
+    `observed` is what would be seen: whole faults per period, or times between failures. The first time runs
+    from the last failure seen, so it is never under the quiet time; a failure that never comes is `inf`.
+    `expected` is the mean behind each observed value on that path (parameter uncertainty without the noise).
+    `remaining` is each path's faults from the end of the data to the end of time, those in `observed` included:
+    `inf` on a path that never runs out, and None from a model with no notion of running out.
+    """
+
+    observed: FloatArray
+    expected: FloatArray
+    remaining: FloatArray | None = None
+
+
+class Stored(BaseModel):
+    """An immutable value that survives a round trip through JSON to the last bit."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, ser_json_inf_nan="constants")
+
+
+class Fitted(Stored, ABC):
+    """A fitted model. A subclass adds whatever it needs to forecast without the series.
+
+    `exposure` has one entry per step ahead: that period's extent on the series' time axis, above zero.
+    On times between failures only its length matters. A longer horizon never changes the earlier points.
+    """
+
+    parameters: dict[str, float | None]
+    fitted: Array  # one value per observation: faults in that period, or that interval
+    metrics: dict[str, float | None] = {}  # only those the method itself defines, such as its likelihood and AIC
+    diagnostics: dict[str, JsonValue] = {}
+    warnings: list[str] = []
+
+    @abstractmethod
+    def point(self, exposure: FloatArray) -> FloatArray:
+        """The point forecast for each step. Negative values are clipped, with a warning, by the caller."""
+
+    @abstractmethod
+    def sample(self, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
+        """Draw `paths` futures, with parameter uncertainty and noise."""
+
+    def forecast_warnings(self, exposure: FloatArray) -> list[str]:
+        """Warnings that depend on the horizon."""
+        return []
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+FittedT = TypeVar("FittedT", bound=Fitted)
+
+
+class Engine(ABC, Generic[OptionsT, FittedT]):
+    """A forecasting method. It raises `Refusal` where it cannot give a sound answer."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    kinds: ClassVar[tuple[Kind, ...]]
+    uses_exposure: ClassVar[bool] = False  # whether unequal lengths and effort enter the model
+    options: type[OptionsT]
+    fitted: type[FittedT]
+
+    @abstractmethod
+    def min_length(self, options: OptionsT) -> int:
+        """The fewest observations that it can fit."""
+
+    def check(self, series: Series, options: OptionsT) -> None:
+        """Refuse what can be seen to be wrong without fitting. This runs in the API, so it must be quick."""
+
+    def warm_up(self) -> None:
+        """Import what `fit` imports late. Workers call this once, so that the API never pays for it."""
+
+    @abstractmethod
+    def fit(self, series: Series, options: OptionsT, rng: np.random.Generator) -> FittedT:
+        """Fit a series that has passed `check`, is long enough, and has no period of zero exposure."""

@@ -1,0 +1,35 @@
+"""The engines by name. Each is imported when first asked for."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from faultcast.engines.base import Engine
+from faultcast.errors import InputError
+
+AnyEngine = Engine[Any, Any]
+
+# One line an engine: the module `faultcast.engines.<name>`, which holds it as `ENGINE`.
+NAMES = (
+    "auto",
+    "nhpp",
+    "wavelet",
+    "arima",
+    "neural",
+    "regression",
+    "naive",
+    "smoothing",
+    "jelinski_moranda",
+    "geometric",
+)
+
+
+def engine(name: str) -> AnyEngine:
+    if name not in NAMES:
+        raise InputError(f"model {name!r} is unknown; choose one of {', '.join(NAMES)}.", field="model")
+    return import_module(f"faultcast.engines.{name}").ENGINE
+
+
+def engines() -> list[AnyEngine]:
+    present = [name for name in NAMES if find_spec(f"faultcast.engines.{name}")]
+    return [engine(name) for name in present if hasattr(import_module(f"faultcast.engines.{name}"), "ENGINE")]

@@ -1,0 +1,18 @@
+"""Fit any engine and turn its sample paths into a forecast: `fit(series).forecast(12)`."""
+
+from faultcast.forecasting.fits import MAX_HORIZON, Fit, check, fit
+from faultcast.forecasting.results import Bounds, Estimate, Forecast, Point
+from faultcast.forecasting.summary import DEFAULT_LEVELS, estimate
+
+__all__ = [
+    "DEFAULT_LEVELS",
+    "MAX_HORIZON",
+    "Bounds",
+    "Estimate",
+    "Fit",
+    "Forecast",
+    "Point",
+    "check",
+    "estimate",
+    "fit",
+]
