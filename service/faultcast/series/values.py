@@ -98,7 +98,8 @@ class Counts:
         return int(self.faults.sum())
 
     def select(self, which: slice | NDArray[np.bool_]) -> "Counts":
-        return Counts(*(None if part is None else part[which] for part in (self.faults, self.lengths, self.effort)))
+        lengths, effort = (None if part is None else part[which] for part in (self.lengths, self.effort))
+        return Counts(self.faults[which], lengths, effort)
 
     def head(self, count: int) -> "Counts":
         """The series as it stood after `count` periods."""
