@@ -1,0 +1,1 @@
+"""Judging data and models: `trend`, `backtest`, and the error `measures` under them."""

@@ -1,0 +1,159 @@
+"""Is the fault rate falling? The Laplace test, the running average and a verdict."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+from scipy.special import ndtr, stdtr
+
+from faultcast.series import Counts, FloatArray, Intervals, Series
+
+Verdict = Literal["improving", "steady", "worsening"]
+
+SIGNIFICANCE = 0.05
+FEWEST = 3  # a level and a slope take two observations, and the scatter needs one more
+MAX_CORRELATION = 0.9
+
+
+class LaplaceTest(BaseModel):
+    """The textbook test of a constant rate, which takes faults to be independent of each other."""
+
+    statistic: float | None = Field(description="Standard normal at a constant rate; negative when the rate falls.")
+    p_value: float | None = Field(ge=0, le=1, description="Two-sided.")
+    factors: list[float | None] = Field(description="The statistic as it stood after each observation.")
+
+
+class Trend(BaseModel):
+    """Whether faults are becoming rarer."""
+
+    verdict: Verdict = Field(description="Over the whole series. `steady` means that the data show no clear change.")
+    recent_verdict: Verdict = Field(description="The same test on the later half alone.")
+    summary: str = Field(description="The verdict in one sentence.")
+    p_value: float | None = Field(
+        ge=0, le=1, description="The Laplace test's, corrected for `dispersion`. Under 0.05 it gives a verdict."
+    )
+    dispersion: float | None = Field(
+        ge=1, description="How many times the data's scatter and serial correlation widen the statistic's variance."
+    )
+    laplace: LaplaceTest = Field(description="The uncorrected test.")
+    running_average: list[float | None] = Field(
+        description="After each observation: faults per period (or per unit of effort or length) so far, "
+        "or the mean time between failures so far."
+    )
+
+
+class _Finding(NamedTuple):
+    verdict: Verdict
+    statistic: float | None = None
+    p_value: float | None = None
+    dispersion: float | None = None
+
+
+def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
+
+
+def _count_factors(series: Counts) -> FloatArray:
+    """u = (Σ nᵢmᵢ − NT/2) / sqrt(N·V), for nᵢ faults in the period with midpoint mᵢ, N in all by time T.
+
+    V = (T³ − Σ eᵢ³) / 12T is the variance of a fault's midpoint at a constant rate, with exposures eᵢ; for k
+    equal periods it is the usual (k² − 1) / 12. It is summed as Σ eᵢ·tᵢ₋₁·tᵢ / 4T, which cannot cancel.
+    """
+    ends, total = series.times, np.cumsum(series.faults)
+    starts = np.concatenate([[0], ends])[:-1]
+    variance = _ratio(np.cumsum(series.exposure * starts * ends), 4 * ends)
+    return _ratio(np.cumsum(series.faults * (starts + ends) / 2) - total * ends / 2, np.sqrt(total * variance))
+
+
+def _time_factors(gaps: FloatArray) -> FloatArray:
+    """u = (Σ tᵢ − nT/2) / (T·sqrt(n/12)), for the n failure times tᵢ before the end T of each gap."""
+    ends, earlier = np.cumsum(gaps), np.arange(len(gaps))
+    return _ratio(np.cumsum(ends) - ends - earlier * ends / 2, ends * np.sqrt(earlier / 12))
+
+
+def _gaps(series: Intervals) -> FloatArray:
+    """With quiet time, observation ends after the last failure, which then counts like the others."""
+    return np.append(series.intervals, series.quiet_time) if series.quiet_time else series.intervals
+
+
+def _log_linear(values: FloatArray, exposure: FloatArray) -> FloatArray:
+    """The curve a·exposure·exp(b·time) with the total and the mean time of `values` (its Poisson estimate)."""
+    position = (np.cumsum(exposure) - exposure / 2) / exposure.sum()
+    centre = values @ position / values.sum()
+    low, high = -12.0, 12.0  # bisection on asinh(b), which reaches a fall within one period of the longest series
+    for _ in range(24):
+        middle = (low + high) / 2
+        exponent = np.sinh(middle) * position
+        shares = exposure * np.exp(np.maximum(exponent - exponent.max(), -200))
+        shares /= shares.sum()
+        low, high = (middle, high) if shares @ position < centre else (low, middle)
+    return shares * values.sum()
+
+
+def _test(series: Series) -> _Finding:
+    """The Laplace statistic over the root of its dispersion, against Student's t.
+
+    Dispersion is the variance about a log-linear trend over that of a Poisson process (at least 1), times
+    (1 + r) / (1 − r) for the residuals' lag-one correlation r (at least 0), since faults come in bursts.
+    """
+    if isinstance(series, Counts):
+        active = series.exposure > 0
+        factors, values, exposure = _count_factors(series), series.faults[active], series.exposure[active]
+    else:
+        values = _gaps(series)
+        factors, exposure = _time_factors(values), np.ones(len(values))
+    if not len(factors) or np.isnan(factors[-1]):
+        return _Finding("steady")
+    statistic, freedom = float(factors[-1]), len(values) - 2
+    if len(values) < FEWEST:
+        return _Finding("steady", statistic)
+    constant = exposure * values.sum() / exposure.sum()
+    residuals = (values - _log_linear(values, exposure)) / (np.sqrt(constant) if series.kind == "counts" else constant)
+    squares = max(float(residuals @ residuals), freedom)
+    correlation = min(max(float(residuals[1:] @ residuals[:-1]) / squares, 0), MAX_CORRELATION)
+    dispersion = squares / freedom * (1 + correlation) / (1 - correlation)
+    p_value = float(2 * stdtr(freedom, -abs(statistic) / dispersion**0.5))
+    verdict: Verdict = "steady" if p_value >= SIGNIFICANCE else "improving" if statistic < 0 else "worsening"
+    return _Finding(verdict, statistic, p_value, dispersion)
+
+
+def _later_half(series: Series) -> Series:
+    half = slice(len(series) // 2, None)
+    return series.select(half) if isinstance(series, Counts) else Intervals(series.intervals[half], series.quiet_time)
+
+
+def _summary(series: Series, whole: _Finding, recent: _Finding) -> str:
+    if whole.p_value is None:
+        quiet = len(series) >= FEWEST and not series.total_faults
+        return "No faults have been found so far." if quiet else "There is too little data to show a trend."
+    rate = "failure rate" if isinstance(series, Intervals) else "fault rate"
+    if isinstance(series, Counts) and series.effort is not None:
+        rate += " per unit of effort"
+    moves = {"improving": "falls", "steady": "shows no change beyond its scatter", "worsening": "rises"}
+    sentence = f"{whole.verdict.capitalize()}: the {rate} {moves[whole.verdict]}"
+    if recent.verdict in ("steady", whole.verdict):
+        return f"{sentence}."
+    return f"{sentence} over the whole series, but it {moves[recent.verdict]} in the later half."
+
+
+def _listed(values: FloatArray) -> list[float | None]:
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()
+
+
+def trend(series: Series) -> Trend:
+    """The trend of any series, however short, in time proportional to its length."""
+    if isinstance(series, Counts):
+        factors, average = _count_factors(series), _ratio(np.cumsum(series.faults), series.times)
+    else:
+        factors, average = _time_factors(series.intervals), series.times / np.arange(1, len(series) + 1)
+    whole, recent = _test(series), _test(_later_half(series))
+    textbook = None if whole.statistic is None else float(2 * ndtr(-abs(whole.statistic)))
+    return Trend(
+        verdict=whole.verdict,
+        recent_verdict=recent.verdict,
+        summary=_summary(series, whole, recent),
+        p_value=whole.p_value,
+        dispersion=whole.dispersion,
+        laplace=LaplaceTest(statistic=whole.statistic, p_value=textbook, factors=_listed(factors)),
+        running_average=_listed(average),
+    )
