@@ -1,0 +1,144 @@
+"""One issue as GitHub, GitLab or Jira gives it, in a REST reply or inside a webhook."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from faultcast.errors import InputError
+from faultcast.ingest import ids
+from faultcast.ingest.dates import read_time
+from faultcast.ingest.options import Keep
+from faultcast.ingest.rules import DUPLICATE, MOVED, PULL_REQUEST, Traits, why_left_out
+from faultcast.ingest.words import quote
+from faultcast.series import Event, FaultRules
+
+__all__ = ["github_issue", "gitlab_issue", "jira_issue"]
+
+Item = Mapping[str, Any]
+
+
+class Issue(NamedTuple):
+    """The little that is read of an issue. `project` is the address that its number belongs to, if known."""
+
+    id: str
+    created: datetime
+    updated: datetime | None
+    traits: Traits
+    project: str = ""
+
+    def event(self, rules: FaultRules, keep: Keep = "bugs") -> Event | None:
+        reason = why_left_out(self.traits, rules, keep)
+        return None if reason == PULL_REQUEST else Event(self.id, self.created, reason is None, self.updated)
+
+
+def member(item: object, *path: str) -> Any:
+    """The value at `path` in nested objects, or None if the path leads nowhere."""
+    for key in path:
+        item = item.get(key) if isinstance(item, Mapping) else None
+    return item
+
+
+def first(item: object, *keys: str) -> Any:
+    return next((value for key in keys if (value := member(item, key)) not in (None, "")), None)
+
+
+def names(value: object) -> tuple[str, ...]:
+    """The names in a string, an object with a name, or a list of either."""
+    if isinstance(value, Mapping) and "nodes" in value:  # a GraphQL connection
+        value = value["nodes"]
+    entries = value if isinstance(value, list) else [value]
+    found = (entry if isinstance(entry, str) else first(entry, "name", "title", "value") for entry in entries)
+    return tuple(name for name in found if isinstance(name, str) and name)
+
+
+def _stated(item: Item, *keys: str) -> tuple[str, ...] | None:
+    """The names under any of `keys`, or None if the item has none of the keys."""
+    return tuple(name for key in keys for name in names(item.get(key))) if any(key in item for key in keys) else None
+
+
+def _object(item: object) -> Item:
+    if not isinstance(item, Mapping):
+        raise InputError("An issue must be a JSON object.")
+    return item
+
+
+def checked_id(value: object, name: str) -> str:
+    id = str(value).strip() if isinstance(value, str | int) and not isinstance(value, bool) else ""
+    if not ids.is_valid(id):
+        problem = "is missing" if value is None else f"is {quote(value)}" if id else "is no id"
+        raise InputError(f"The issue's {name} {problem}; {ids.ID_ADVICE}.", column=name)
+    return id
+
+
+def _times(item: Item, created: tuple[str, ...], updated: tuple[str, ...]) -> tuple[datetime, datetime | None]:
+    creation, change = first(item, *created), first(item, *updated)
+    if creation is None:
+        raise InputError(f"The issue has no {' or '.join(created)}; ask the tracker for that field.", column=created[0])
+    return read_time(creation, created[0]), None if change is None else read_time(change, updated[0])
+
+
+def _located(item: Item, *keys: str) -> tuple[str, str | None, bool]:
+    found = (ids.from_url(url) for key in keys if isinstance(url := item.get(key), str))
+    return next(filter(None, found), ("", None, False))
+
+
+def read_github(item: object) -> Issue:
+    item = _object(item)
+    project, number, is_pull = _located(item, "html_url", "url")
+    traits = Traits(
+        types=_stated(item, "type", "issueType"),
+        labels=_stated(item, "labels"),
+        resolutions=names(first(item, "state_reason", "stateReason")),
+        pull_request=is_pull or item.get("pull_request") is not None or item.get("isPullRequest") is True,
+    )
+    id = checked_id(first(item, "number") or number or item.get("id"), "number")
+    return Issue(id, *_times(item, ("created_at", "createdAt"), ("updated_at", "updatedAt")), traits, project)
+
+
+def read_gitlab(item: object) -> Issue:
+    item = _object(item)
+    project, number, is_merge = _located(item, "web_url", "url")
+    duplicate = item.get("duplicated_to_id") or member(item, "_links", "closed_as_duplicate_of")
+    labels = _stated(item, "labels")
+    traits = Traits(
+        # Nearly everything has the type `issue`, which says nothing unless the labels are known too.
+        types=None if labels is None else _stated(item, "type", "issue_type"),
+        labels=labels,
+        severities=_stated(item, "severity"),
+        resolutions=(DUPLICATE,) if duplicate else (MOVED,) if item.get("moved_to_id") else (),
+        pull_request=is_merge or "source_branch" in item,
+    )
+    id = checked_id(first(item, "iid") or number or item.get("id"), "iid")
+    return Issue(id, *_times(item, ("created_at", "createdAt"), ("updated_at", "updatedAt")), traits, project)
+
+
+def read_jira(item: object) -> Issue:
+    item = _object(item)
+    fields = _object(item.get("fields") or {})
+    types = _stated(fields, "issuetype")
+    traits = Traits(
+        types=types,
+        # Jira marks bugs by type, so an empty list of labels alone is no sign of a non-bug.
+        labels=_stated(fields, "labels") if types is not None or fields.get("labels") else None,
+        severities=_stated(fields, "priority", "severity"),
+        resolutions=names(fields.get("resolution")) + names(fields.get("status")),
+    )
+    return Issue(checked_id(first(item, "key", "id"), "key"), *_times(fields, ("created",), ("updated",)), traits)
+
+
+def github_issue(item: Item, rules: FaultRules, keep: Keep = "bugs") -> Event | None:
+    """The event for an item of GitHub's REST API or of `gh issue list --json`; None for a pull request."""
+    return read_github(item).event(rules, keep)
+
+
+def gitlab_issue(item: Item, rules: FaultRules, keep: Keep = "bugs") -> Event | None:
+    """The event for an item of GitLab's issues API; None for a merge request."""
+    return read_gitlab(item).event(rules, keep)
+
+
+def jira_issue(item: Item, rules: FaultRules, keep: Keep = "bugs") -> Event | None:
+    """The event for an item of Jira's search API.
+
+    Ask Jira for the fields created, updated, issuetype, labels, priority, resolution and status.
+    """
+    return read_jira(item).event(rules, keep)

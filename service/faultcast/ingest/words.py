@@ -1,0 +1,27 @@
+"""Comparing names as people write them, and quoting them in messages."""
+
+import re
+import unicodedata
+
+_WORD = re.compile(r"[^\W_]+")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
+_LONGEST_NAME = 200
+
+
+def fold(text: str) -> str:
+    """Lower-case words without accents or punctuation: `Créé_le` gives `cree le`, `createdAt` gives `created at`."""
+    text = _HUMP.sub(" ", text[:_LONGEST_NAME]).casefold()
+    if not text.isascii():
+        text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return " ".join(_WORD.findall(text))
+
+
+def folded(names: str) -> frozenset[str]:
+    """The comma-separated `names`, each folded."""
+    return frozenset(map(fold, names.split(",")))
+
+
+def quote(value: object) -> str:
+    """A value from a file, short and printable enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:39] + "…")
