@@ -1,0 +1,7 @@
+"""Reliability growth curves: faults as a Poisson process whose mean is ω·F(t)."""
+
+from faultcast.engines.nhpp.engine import NhppEngine, NhppOptions
+
+ENGINE = NhppEngine()
+
+__all__ = ["ENGINE", "NhppOptions"]

@@ -1,0 +1,111 @@
+"""The curves that the future may follow: the estimate's neighbours, each bent by a drift of its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from faultcast.engines.nhpp.curves import Curve, bounds
+from faultcast.engines.nhpp.newton import Rows, expand
+from faultcast.engines.nhpp.scatter import Scatter
+from faultcast.series import FloatArray
+
+WIDEST = 1.5  # standard deviation of a coordinate of which the data say nothing
+P = dict(d0=0.5, d1=0.5, p0=0.5, p1=0.5, off=1.0, own=0.3, soft=1.0, endless=1, g0=0.0, pw=0.5)
+
+
+def _neighbours(
+    curve: Curve, edges: FloatArray, dispersion: float, count: int, rng: np.random.Generator, endless: bool
+) -> FloatArray:
+    """Coordinates drawn from the estimate's sampling distribution; with `endless`, only those with no finite total.
+
+    The draws are normal, with the inverse Fisher information times `dispersion` as covariance. One that passes a
+    bound is projected onto it, as a constrained estimate would be, so a limiting curve has a real chance. Draws
+    that fit worse than the normal approximation promises are then thinned out.
+    """
+    own = curve.log_faults(edges)
+    kept = own > -30
+    weights = np.exp(own[kept]) / dispersion
+
+    def divergence(_: Rows, x: FloatArray) -> FloatArray:
+        return np.maximum(own[kept] - curve.log_faults(edges, x)[..., kept], -np.inf) @ weights
+
+    row, (lower, upper) = np.zeros(1, dtype=np.intp), bounds(curve.family, len(curve.changes))
+    curvature, axes = np.linalg.eigh(expand(divergence, row, curve.x[None], lower, upper)[2][0])
+    curvature = np.maximum(curvature, WIDEST**-2)
+    root = axes / np.sqrt(curvature)
+    covariance = root @ root.T
+    x = curve.x + rng.standard_normal((2 * count, len(curve.x))) @ root.T
+    for k in range(len(curve.x)):
+        inside = np.clip(x[:, k], lower[k], upper[k])
+        x += (inside - x[:, k])[:, None] * covariance[k] / covariance[k, k]
+        x[:, k] = inside
+    x = np.vstack([np.clip(x, lower, upper), curve.x])
+    promised = ((x - curve.x) @ axes) ** 2 @ curvature / 2
+    chances = np.nan_to_num(np.exp(np.minimum(promised - divergence(row, x), 0)))
+    if endless:
+        chances *= np.isinf(curve.multiple(x))
+    return x[rng.choice(len(x), count, p=chances / chances.sum())]
+
+
+@dataclass(frozen=True)
+class Futures:
+    """Mean value functions from the end of the data on, one a row."""
+
+    members: list[tuple[Curve, FloatArray]]  # each with its rows' coordinates
+    level: FloatArray  # ln of the factor on the rate at the end of the data
+    drift: FloatArray  # ln of the further factor reached once as much time again has passed
+    pace: FloatArray  # how fast the row moves along its curve
+    ceiling: float  # on the rate
+
+    @classmethod
+    def exact(cls, curve: Curve, ceiling: float) -> Self:
+        return cls([(curve, curve.x[None])], np.zeros((1, 1)), np.zeros((1, 1)), np.ones((1, 1)), ceiling)
+
+    @classmethod
+    def draw(
+        cls,
+        curves: Sequence[Curve],
+        weights: FloatArray,
+        edges: FloatArray,
+        scatter: Scatter,
+        ceiling: float,
+        count: int,
+        rng: np.random.Generator,
+    ) -> Self:
+        endless = bool(np.isinf(curves[0].multiple())) and bool(P["endless"])
+        members = [
+            (curve, _neighbours(curve, edges, scatter.dispersion, share, rng, endless))
+            for curve, share in zip(curves, rng.multinomial(count, weights).tolist(), strict=True)
+            if share
+        ]
+        evidence = max(curves[0].total / scatter.dispersion, 0.5)
+        level = np.log(rng.gamma(evidence, 1 / evidence, (count, 1)))
+        level += P["off"] * scatter.offset * rng.random((count, 1))
+        drift, pace = rng.standard_normal((2, count, 1))
+        wander = np.log1p(scatter.wander)
+        return cls(
+            members,
+            level,
+            drift * np.sqrt(P["d0"] ** 2 + P["d1"] ** 2 * wander),
+            np.exp(pace * np.sqrt(P["p0"] ** 2 + P["p1"] ** 2 * wander)),
+            ceiling,
+        )
+
+    @property
+    def end(self) -> float:
+        return self.members[0][0].end
+
+    @property
+    def endless(self) -> FloatArray:
+        """Whether each row has no finite total."""
+        return np.concatenate([np.isinf(curve.multiple(x)) for curve, x in self.members])
+
+    def faults(self, ahead: FloatArray) -> FloatArray:
+        """The faults that each row expects between successive times `ahead` of the end of the data."""
+        times = np.split(self.end + self.pace * ahead, np.cumsum([len(x) for _, x in self.members])[:-1])
+        log_faults = np.vstack([curve.log_faults(t, x) for (curve, x), t in zip(self.members, times, strict=True)])
+        distance = np.minimum((ahead[:-1] + ahead[1:]) / (2 * self.end), 1)
+        bent = log_faults + self.level + self.drift * distance ** P["pw"] - np.log(self.pace)
+        return np.minimum(np.exp(bent), self.ceiling * np.diff(ahead))

@@ -1,0 +1,124 @@
+"""A fitted growth curve: its point forecast and its sample paths."""
+
+import numpy as np
+
+from faultcast.engines.base import Array, Fitted, Paths
+from faultcast.engines.nhpp.curves import Curve
+from faultcast.engines.nhpp.futures import Futures
+from faultcast.engines.nhpp.scatter import Scatter
+from faultcast.series import FloatArray
+
+CURVES = 500  # drawn for one set of paths, which share them
+HIGHEST_RISE = 100  # times the highest rate so far, where a rising curve is held
+_SPANS = np.geomspace(1e-9, 1e9, 500)  # times ahead, in lengths of the record, at which curves are tabulated
+
+
+def _counts(mean: FloatArray, noise: float | FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Negative binomial draws with variance mean + noise·mean²."""
+    size = 1 / np.maximum(noise, 1e-12)
+    return rng.poisson(np.minimum(rng.gamma(size, mean / size), 1e18)).astype(float)
+
+
+def _log_interpolate(x: FloatArray, known_x: FloatArray, known_y: FloatArray) -> FloatArray:
+    """Between positive points as a power law, and in proportion before the first."""
+    return np.exp(np.interp(np.log(x), np.log(known_x), np.log(known_y))) * np.minimum(x / known_x[0], 1)
+
+
+def _arrivals(targets: FloatArray, spans: FloatArray, reached: FloatArray, endless: bool) -> FloatArray:
+    """When a curve that has `reached` these faults at `spans` reaches each target; never, if it levels off first."""
+    times = _log_interpolate(targets, np.maximum(reached, 1e-300), spans)
+    return np.where(targets < reached[-1], times, spans[-1] * (1 + targets - reached[-1]) if endless else np.inf)
+
+
+def _waits(arrivals: FloatArray) -> FloatArray:
+    return np.where(np.isinf(arrivals), np.inf, np.maximum(np.diff(arrivals, prepend=0), 0))
+
+
+class NhppFitted(Fitted):
+    """`curves` holds the chosen curve first, then the rivals that share in the paths by `weights`."""
+
+    curves: list[Curve]
+    weights: Array
+    edges: Array  # of a few cells that cover the data, over which the information in them is summed
+    scatter: Scatter
+    ceiling: float  # on the rate
+    quiet_time: float | None  # None for counts
+
+    def _exact(self) -> Futures:
+        return Futures.exact(self.curves[0], self.ceiling)
+
+    def _seen_none(self) -> bool:
+        return self.parameters.get("intensity") == 0
+
+    @np.errstate(all="ignore")
+    def point(self, exposure: FloatArray) -> FloatArray:
+        """The curve's increments; for failure times, the waits until it has risen by 1, 2, ..."""
+        curve = self._exact()
+        if self.quiet_time is None:
+            return np.zeros(len(exposure)) if self._seen_none() else curve.faults(np.append(0, np.cumsum(exposure)))[0]
+        spans = curve.end * np.geomspace(_SPANS[0], _SPANS[-1], 20 * len(_SPANS))
+        reached = np.cumsum(curve.faults(np.append(0, spans))[0])
+        waits = _waits(_arrivals(np.arange(1.0, len(exposure) + 1), spans, reached, bool(curve.endless[0])))
+        waits[0] += self.quiet_time
+        return waits
+
+    @np.errstate(all="ignore")
+    def forecast_warnings(self, exposure: FloatArray) -> list[str]:
+        point = self.point(exposure)
+        rates = point / exposure if self.quiet_time is None else 1 / point
+        if (rates < 0.999 * self.ceiling).all():
+            return []
+        return [f"The curve climbs past {HIGHEST_RISE} times the highest rate so far, and was clipped there."]
+
+    @np.errstate(all="ignore")
+    def sample(self, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
+        count = min(paths, CURVES)
+        futures = Futures.draw(self.curves, self.weights, self.edges, self.scatter, self.ceiling, count, rng)
+        if self.quiet_time is None:
+            return self._sample_counts(futures, exposure, np.arange(paths) % count, rng)
+        return self._sample_times(futures, len(exposure), np.arange(paths) % count, self.quiet_time, rng)
+
+    def _sample_counts(
+        self, futures: Futures, exposure: FloatArray, rows: np.typing.NDArray[np.int_], rng: np.random.Generator
+    ) -> Paths:
+        ahead = np.append(0, np.cumsum(exposure))
+        expected = futures.faults(ahead)[rows]
+        observed = _counts(expected, self.scatter.noise, rng)
+        beyond = ahead[-1] + np.append(0, futures.end * _SPANS[150::7])
+        tail = futures.faults(beyond)
+        later = tail.sum(axis=1)
+        # Noise averages out over the many periods that the tail spreads across.
+        crowding = (tail**2 * np.minimum(exposure[-1] / np.diff(beyond), 1)).sum(axis=1) / np.maximum(later**2, 1e-300)
+        remaining = observed.sum(axis=1) + _counts(later[rows], self.scatter.noise * crowding[rows], rng)
+        return Paths(observed, expected, np.where(futures.endless[rows], np.inf, remaining))
+
+    def _sample_times(
+        self,
+        futures: Futures,
+        steps: int,
+        rows: np.typing.NDArray[np.int_],
+        quiet_time: float,
+        rng: np.random.Generator,
+    ) -> Paths:
+        """On the scale of Λ the failures are a renewal process with gamma gaps of mean 1."""
+        spread = 1 + self.scatter.noise
+        gaps = rng.gamma(1 / spread, spread, (len(rows), steps))
+        # The first wait is the stationary one, so that Λ remains the expected number of failures.
+        gaps[:, 0] = rng.random(len(rows)) * rng.gamma(1 / spread + 1, spread, len(rows))
+        targets = np.cumsum(gaps, axis=1)
+        spans = futures.end * _SPANS
+        edges = np.append(0, spans)
+        faults, endless = futures.faults(edges), futures.endless
+        reached, log_rates = np.cumsum(faults, axis=1), np.log(np.maximum(faults / np.diff(edges), 1e-300))
+        observed, expected = np.empty((2, *targets.shape))
+        for row in range(len(faults)):
+            own = slice(row, None, len(faults))
+            arrivals = _arrivals(targets[own], spans, reached[row], bool(endless[row]))
+            starts = np.concatenate([np.zeros((len(arrivals), 1)), arrivals[:, :-1]], axis=1)
+            observed[own] = _waits(arrivals)
+            expected[own] = np.exp(-np.interp(starts, (edges[:-1] + spans) / 2, log_rates[row], right=-np.inf))
+        observed[:, 0] += quiet_time
+        expected[:, 0] += quiet_time
+        later = np.where(endless[rows], 0, np.maximum(reached[rows, -1] - targets[:, -1], 0))
+        remaining = np.isfinite(observed).sum(axis=1) + _counts(later, self.scatter.noise / np.maximum(later, 1), rng)
+        return Paths(observed, expected, np.where(endless[rows], np.inf, remaining))
