@@ -6,6 +6,7 @@ from faultcast.engines.base import Array, Fitted, Paths
 from faultcast.engines.nhpp.curves import Curve
 from faultcast.engines.nhpp.futures import Futures
 from faultcast.engines.nhpp.scatter import Scatter
+from faultcast.engines.renewal import draw_gaps
 from faultcast.series import FloatArray
 
 CURVES = 500  # drawn for one set of paths, which share them
@@ -101,15 +102,12 @@ class NhppFitted(Fitted):
         rng: np.random.Generator,
     ) -> Paths:
         """On the scale of Λ the failures are a renewal process with gamma gaps of mean 1."""
-        spread = 1 + self.scatter.noise
-        gaps = rng.gamma(1 / spread, spread, (len(rows), steps))
-        # The first wait is the stationary one, so that Λ remains the expected number of failures.
-        gaps[:, 0] = rng.random(len(rows)) * rng.gamma(1 / spread + 1, spread, len(rows))
-        targets = np.cumsum(gaps, axis=1)
         spans = futures.end * _SPANS
         edges = np.append(0, spans)
         faults, endless = futures.faults(edges), futures.endless
         reached, log_rates = np.cumsum(faults, axis=1), np.log(np.maximum(faults / np.diff(edges), 1e-300))
+        waited = np.exp(self.curves[0].log_faults(futures.end - np.array([quiet_time, 0]))) if quiet_time else 0.0
+        targets = np.cumsum(draw_gaps(1 + self.scatter.noise, np.full(len(rows), waited), steps, rng), axis=1)
         observed, expected = np.empty((2, *targets.shape))
         for row in range(len(faults)):
             own = slice(row, None, len(faults))

@@ -7,6 +7,7 @@ import numpy as np
 from faultcast.engines.base import Stored
 from faultcast.engines.nhpp.curves import Curve
 from faultcast.engines.nhpp.records import Record
+from faultcast.engines.renewal import gap_spread
 from faultcast.series import FloatArray
 
 BLOCKS = 8  # stretches of the series, long enough to show a lasting departure from the curve
@@ -40,8 +41,8 @@ class Scatter(Stored):
         mean = np.exp(curve.log_faults(np.append(0, record.times)))
         if record.timed:
             # On the scale of Λ, the gaps of a Poisson process are exponential with mean 1 and variance 1.
-            noise = float(np.clip(np.var(mean, ddof=1) / np.mean(mean) ** 2 - 1, 0, MOST_NOISE))
-            dispersion = 1 + noise
+            dispersion = gap_spread(mean)
+            noise = dispersion - 1
         else:
             noise, dispersion = _excess(record.faults, mean, parameters), _dispersion(record.faults, mean, parameters)
         blocks = record.grouped(BLOCKS)

@@ -1,0 +1,53 @@
+"""The Jelinski-Moranda model (1972): of N faults, each fails at the rate φ until it is fixed.
+
+After j fixes the failure rate is φ·(N - j). The search is over the share found, n / N, from 0 (N infinite) to 1.
+"""
+
+import numpy as np
+
+from faultcast.engines.base import Options
+from faultcast.engines.stepwise import StepwiseEngine, StepwiseFitted
+from faultcast.series import FloatArray
+
+
+class JelinskiMorandaOptions(Options):
+    """The model has no options."""
+
+
+class JelinskiMorandaFitted(StepwiseFitted):
+    @staticmethod
+    def relative_rate(fall: FloatArray | float, progress: FloatArray) -> FloatArray:
+        return 1 - fall * progress
+
+    def faults_left(self, fall: FloatArray) -> FloatArray:
+        count = len(self.fitted)
+        with np.errstate(divide="ignore"):
+            return np.rint(count / fall) - count
+
+
+class JelinskiMorandaEngine(StepwiseEngine[JelinskiMorandaOptions, JelinskiMorandaFitted]):
+    name = "jelinski_moranda"
+    summary = "Jelinski-Moranda: a finite number of faults, each fix lowering the failure rate by the same amount."
+    options = JelinskiMorandaOptions
+    fitted = JelinskiMorandaFitted
+    least_fall = 0.01  # a total of over 100 times the failures seen comes from the formula, not from the data
+    greatest_fall = 1.0
+
+    def describe(self, fall: float, initial_rate: float, count: int) -> tuple[dict[str, float | None], list[str]]:
+        """`omega` is N and `rate` is φ."""
+        if fall == 0:
+            return {"omega": None, "rate": None, "initial_intensity": initial_rate}, [
+                "There is no finite estimate of the total number of faults (omega): the times between failures "
+                "do not lengthen, so the model's limit is used, a constant rate."
+            ]
+        parameters: dict[str, float | None] = {
+            "omega": count / fall,
+            "rate": initial_rate * fall / count,
+            "initial_intensity": initial_rate,
+        }
+        if count / fall - count < 0.5:
+            return parameters, ["The estimate leaves no fault to find; this model often says so too early."]
+        return parameters, []
+
+
+ENGINE = JelinskiMorandaEngine()
