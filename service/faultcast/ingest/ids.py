@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable
 from datetime import datetime
+from urllib.parse import quote
 
 from faultcast.series.events import MAX_ID_LENGTH
 
 _ISSUE_URL = re.compile(
-    r"/(issues|work_items|pulls?|merge_requests|browse)/([0-9]+|[A-Z][A-Z0-9_]*-[0-9]+)/?(?:[?#]|$)"
+    r"/(issues|work_items|pulls?|merge_requests|browse)/([0-9]{1,19}|[A-Z][A-Z0-9_]{0,50}-[0-9]{1,19})/?(?:[?#]|$)"
 )
-_HOST = re.compile(r"^\w+://[^/]*/(?:repos/)?|/-$")
+_HOST = re.compile(r"^\w+://[^/]*/(?:repos/)?|(?:/-)?/\w+/$")
 ID_ADVICE = f"an id has 1 to {MAX_ID_LENGTH} printable characters"
 
 
@@ -17,15 +18,39 @@ def is_valid(id: str) -> bool:
     return 0 < len(id) <= MAX_ID_LENGTH and id.isprintable()
 
 
-def from_url(url: str) -> tuple[str, str, bool] | None:
-    """The project, the issue's number or key, and whether it is a pull request."""
+def from_url(url: str) -> tuple[str, str] | None:
+    """The address up to the issue's number or key, which is its place, and the number or key."""
     found = _ISSUE_URL.search(url)
-    return (url[: found.start()], found[2], found[1][0] in "pm") if found else None
+    return (url[: found.start(2)], found[2]) if found else None
+
+
+def from_urls(urls: list[str]) -> tuple[list[str], list[str]]:
+    """The numbers and the places of a column of addresses; both are blank where it is no issue's."""
+    known: dict[str, str] = {}
+    numbers, places = [], []
+    for url in urls:
+        before, _, number = url.rpartition("/")
+        place = known.get(before)
+        if place is None or not (number.isdigit() and len(number) < 20):
+            place, number = from_url(url.strip()) or ("", "")
+            if place == before + "/":
+                known[before] = place
+        numbers.append(number)
+        places.append(place)
+    return numbers, places
+
+
+def is_pull_request(place: str) -> bool:
+    return place.endswith(("/pull/", "/pulls/", "/merge_requests/"))
 
 
 def across_projects(ids: list[str], projects: list[str]) -> list[str] | None:
     """Ids like `shop/web#135` if the issues come from several projects, whose numbers would clash; else None."""
-    paths = {project: _HOST.sub("", project).lower()[-150:] for project in set(projects) if project}
+    paths = {
+        project: quote(_HOST.sub("", project[-500:]).lower(), errors="replace")[-150:]
+        for project in set(projects)
+        if project
+    }
     if len(set(paths.values())) < 2:
         return None
     return [

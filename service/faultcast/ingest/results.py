@@ -12,7 +12,7 @@ from faultcast.series import Event, Period, Series, TestRun
 
 @dataclass(frozen=True)
 class Table:
-    """A whole series. `start` is the first day of the first period, and comes only with a `period`."""
+    """A whole series. `start` is the first day of the first period."""
 
     series: Series
     period: Period | None = None

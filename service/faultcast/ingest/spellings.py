@@ -44,6 +44,7 @@ _HOURS_EAST |= {"eet": 2, "eest": 3, "msk": 3, "jst": 9, "kst": 9, "aest": 10, "
 _HOURS_EAST |= {"edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
 
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]+")
+_DIGIT = re.compile("[0-9]")
 _WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)", re.IGNORECASE)
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d")
 _CLOCK_START = re.compile(r"(?:(?:午前|午後|上午|下午|오전|오후) ?)?\d\d?:\d\d|(?<= )\d\d?(?:h\d\d|\.\d\d(?:\.\d\d)?$)")
@@ -176,8 +177,12 @@ def from_number(text: str, zone: tzinfo) -> datetime | None:
     return None
 
 
+def is_numbered_date(text: str) -> bool:
+    return from_number(text, UTC) is not None
+
+
 def is_date(text: str) -> bool:
-    if len(text) > LONGEST_DATE:
+    if len(text) > LONGEST_DATE or not _DIGIT.search(text):
         return False
     day, rest = split(text.strip())
     return bool(readings(day)) and (not rest or _CLOCK.fullmatch(rest.lower()) is not None)

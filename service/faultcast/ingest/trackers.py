@@ -1,7 +1,7 @@
 """One issue as GitHub, GitLab or Jira gives it, in a REST reply or inside a webhook."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from typing import Any, NamedTuple
 
 from faultcast.errors import InputError
@@ -70,34 +70,38 @@ def checked_id(value: object, name: str) -> str:
     return id
 
 
-def _times(item: Item, created: tuple[str, ...], updated: tuple[str, ...]) -> tuple[datetime, datetime | None]:
+def _times(
+    item: Item, zone: tzinfo, created: tuple[str, ...], updated: tuple[str, ...]
+) -> tuple[datetime, datetime | None]:
     creation, change = first(item, *created), first(item, *updated)
     if creation is None:
         raise InputError(f"The issue has no {' or '.join(created)}; ask the tracker for that field.", column=created[0])
-    return read_time(creation, created[0]), None if change is None else read_time(change, updated[0])
+    return read_time(creation, created[0], zone), None if change is None else read_time(change, updated[0], zone)
 
 
-def _located(item: Item, *keys: str) -> tuple[str, str | None, bool]:
+def _located(item: Item, *keys: str) -> tuple[str, str | None]:
     found = (ids.from_url(url) for key in keys if isinstance(url := item.get(key), str))
-    return next(filter(None, found), ("", None, False))
+    return next(filter(None, found), ("", None))
 
 
-def read_github(item: object) -> Issue:
+def read_github(item: object, zone: tzinfo = UTC) -> Issue:
     item = _object(item)
-    project, number, is_pull = _located(item, "html_url", "url")
+    project, number = _located(item, "html_url", "url")
     traits = Traits(
         types=_stated(item, "type", "issueType"),
         labels=_stated(item, "labels"),
         resolutions=names(first(item, "state_reason", "stateReason")),
-        pull_request=is_pull or item.get("pull_request") is not None or item.get("isPullRequest") is True,
+        pull_request=ids.is_pull_request(project)
+        or item.get("pull_request") is not None
+        or item.get("isPullRequest") is True,
     )
     id = checked_id(first(item, "number") or number or item.get("id"), "number")
-    return Issue(id, *_times(item, ("created_at", "createdAt"), ("updated_at", "updatedAt")), traits, project)
+    return Issue(id, *_times(item, zone, ("created_at", "createdAt"), ("updated_at", "updatedAt")), traits, project)
 
 
-def read_gitlab(item: object) -> Issue:
+def read_gitlab(item: object, zone: tzinfo = UTC) -> Issue:
     item = _object(item)
-    project, number, is_merge = _located(item, "web_url", "url")
+    project, number = _located(item, "web_url", "url")
     duplicate = item.get("duplicated_to_id") or member(item, "_links", "closed_as_duplicate_of")
     labels = _stated(item, "labels")
     traits = Traits(
@@ -106,13 +110,13 @@ def read_gitlab(item: object) -> Issue:
         labels=labels,
         severities=_stated(item, "severity"),
         resolutions=(DUPLICATE,) if duplicate else (MOVED,) if item.get("moved_to_id") else (),
-        pull_request=is_merge or "source_branch" in item,
+        pull_request=ids.is_pull_request(project) or "source_branch" in item,
     )
     id = checked_id(first(item, "iid") or number or item.get("id"), "iid")
-    return Issue(id, *_times(item, ("created_at", "createdAt"), ("updated_at", "updatedAt")), traits, project)
+    return Issue(id, *_times(item, zone, ("created_at", "createdAt"), ("updated_at", "updatedAt")), traits, project)
 
 
-def read_jira(item: object) -> Issue:
+def read_jira(item: object, zone: tzinfo = UTC) -> Issue:
     item = _object(item)
     fields = _object(item.get("fields") or {})
     types = _stated(fields, "issuetype")
@@ -123,7 +127,7 @@ def read_jira(item: object) -> Issue:
         severities=_stated(fields, "priority", "severity"),
         resolutions=names(fields.get("resolution")) + names(fields.get("status")),
     )
-    return Issue(checked_id(first(item, "key", "id"), "key"), *_times(fields, ("created",), ("updated",)), traits)
+    return Issue(checked_id(first(item, "key", "id"), "key"), *_times(fields, zone, ("created",), ("updated",)), traits)
 
 
 def github_issue(item: Item, rules: FaultRules, keep: Keep = "bugs") -> Event | None:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _WORD = re.compile(r"[^\W_]+")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
@@ -10,7 +11,12 @@ _LONGEST_NAME = 200
 
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: `Créé_le` gives `cree le`, `createdAt` gives `created at`."""
-    text = _HUMP.sub(" ", text[:_LONGEST_NAME]).casefold()
+    return _fold(text[:_LONGEST_NAME])
+
+
+@lru_cache(maxsize=4096)
+def _fold(text: str) -> str:
+    text = _HUMP.sub(" ", text).casefold()
     if not text.isascii():
         text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     return " ".join(_WORD.findall(text))
@@ -19,6 +25,15 @@ def fold(text: str) -> str:
 def folded(names: str) -> frozenset[str]:
     """The comma-separated `names`, each folded."""
     return frozenset(map(fold, names.split(",")))
+
+
+_TRUTHS = dict.fromkeys(folded("true, yes, y, t, 1, wahr, ja, vrai, oui, verdadero"), True)
+_TRUTHS |= dict.fromkeys(folded("false, no, n, f, 0, falsch, nein, faux, non, falso"), False)
+
+
+def truth(text: str) -> bool | None:
+    """True or false as a spreadsheet may spell them; None for any other word."""
+    return _TRUTHS.get(fold(text))
 
 
 def quote(value: object) -> str:

@@ -1,0 +1,233 @@
+"""One row for each period."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from faultcast.errors import InputError
+from faultcast.ingest import headers, numbers, periods
+from faultcast.ingest.events import AFTER_UNTIL
+from faultcast.ingest.figures import Figures, differences, is_running_total
+from faultcast.ingest.grid import Cells, Grid, NoData
+from faultcast.ingest.options import ImportOptions
+from faultcast.ingest.results import ImportReport, Table
+from faultcast.ingest.words import quote, truth
+from faultcast.series import MAX_OBSERVATIONS, Calendar, Counts
+from faultcast.series.values import MAX_FAULTS
+
+_OWN_COLUMNS = {"index", "start", "faults", "length", "effort", "complete"}
+_MISSING = (
+    "say whether no faults were found then (missing=zero), no testing took place (missing=skip), "
+    "or the next row's count covers it (missing=merge)."
+)
+
+
+@dataclass(frozen=True)
+class CountColumns:
+    count: int
+    period: int | None = None
+    length: int | None = None
+    effort: int | None = None
+    complete: int | None = None
+    running_total: int | None = None
+
+
+@dataclass
+class _Period:
+    slot: int
+    faults: float
+    length: float
+    effort: float
+
+
+def _without_sum(cells: Cells, columns: CountColumns, report: ImportReport) -> Cells:
+    """Drop a last row that names no period and holds the sum of the rows above."""
+    if columns.period is None or len(cells) < 2 or cells[columns.period][-1].strip():
+        return cells
+    *counts, last = (numbers.rough(cell) or 0 for cell in cells[columns.count])
+    if last != sum(counts):
+        return cells
+    report.leave_out("totals row")
+    return cells.only(range(len(counts)))
+
+
+def _is_complete(cells: Cells, column: int | None, order: list[int]) -> list[bool]:
+    """For the rows in time order. Only the last ones can be under way."""
+    if column is None:
+        return [True] * len(order)
+    flags = [truth(cells[column][row].strip() or "true") for row in order]
+    for at, flag in enumerate(flags):
+        if flag is None:
+            raise cells.blame(column)(order[at], f"{quote(cells[column][order[at]])} is neither true nor false.", None)
+        if at and flag and not flags[at - 1]:
+            raise cells.blame(column)(order[at - 1], "only the last period can be incomplete; correct the row.", None)
+    return list(map(bool, flags))
+
+
+def _check_no_gap(cells: Cells, slots: list[int], blank: list[bool], axis: periods.Axis, columns: CountColumns) -> None:
+    for at, slot in enumerate(slots):
+        if slot != at and columns.period is not None:
+            name = f"the {axis.calendar.period} of {axis.calendar.start_of(at)}" if axis.calendar else "a period"
+            complaint = f"{name} is missing before {quote(cells[columns.period][at])}; {_MISSING}"
+            raise cells.blame(columns.period)(at, complaint, "missing")
+        if blank[at]:
+            raise cells.blame(columns.count)(at, f"the count is blank; {_MISSING}", "missing")
+
+
+def _counts_are_cumulative(
+    grid: Grid, cells: Cells, columns: CountColumns, faults: list[float], options: ImportOptions, report: ImportReport
+) -> bool:
+    name = grid.names[columns.count]
+    is_own = {"index", "faults"} <= set(grid.keys) <= _OWN_COLUMNS
+    if options.cumulative is not None:
+        return options.cumulative
+    if is_own or columns.running_total is not None or headers.says_per_period(name):
+        return False
+    return headers.says_cumulative(name) or is_running_total(faults, name, "each period's own faults", report)
+
+
+def _exposure(figures: Figures, cells: Cells, column: int, cumulative: bool, report: ImportReport) -> list[float]:
+    """Lengths or effort. Beside cumulative counts, a column that only rises is cumulative too."""
+    values, name = figures.read(cells, column), cells.names[column]
+    rises = len(values) > 3 and all(before < after for before, after in pairwise(values))
+    if headers.says_cumulative(name) or (cumulative and rises):
+        report.notes.append(f"{quote(name)} was read as running totals.")
+        return differences(values, cells, column, None)
+    if rises:
+        report.notes.append(
+            f"{quote(name)} only rises, and was read as each period's own; "
+            "if it is a running total, put 'cumulative' in its header."
+        )
+    return values
+
+
+def _fill(found: list[_Period], size: int, step: float, missing: str | None) -> list[_Period]:
+    if missing == "zero":
+        by_slot = {period.slot: period for period in found}
+        return [by_slot.get(slot) or _Period(slot, 0, step, 0) for slot in range(size)]
+    if missing == "merge":
+        slots = [-1] + [period.slot for period in found]
+        gaps = [after - before - 1 for before, after in pairwise(slots)]
+        return [replace(period, length=period.length + gap * step) for period, gap in zip(found, gaps, strict=True)]
+    return found
+
+
+def read_counts(grid: Grid, columns: CountColumns, options: ImportOptions, report: ImportReport) -> Table:
+    roles = {role: [at] for role, at in vars(columns).items() if at is not None and role != "running_total"}
+    cells = grid.take((at for (at,) in roles.values()), report, most=10 * MAX_OBSERVATIONS)
+    cells = _without_sum(cells, columns, report)
+    grid.describe(roles, report)
+    report.kind = "counts"
+    if not cells:
+        if {"index", "faults"} <= set(grid.keys):
+            return Table(Counts([]), options.period)
+        raise NoData("The table has a header and no rows; add a row for each period.")
+    figures = Figures(grid, cells, [columns.count, columns.length, columns.effort], options)
+    period_mark = figures.mark(cells, columns.period, whole=False) if columns.period is not None else None
+    axis = periods.place(cells, columns.period, period_mark, columns.length is not None, options, report)
+    order = sorted(range(len(cells)), key=axis.slots.__getitem__)
+    if order != sorted(order):
+        report.notes.append("The rows were put in time order.")
+    if under_way := _is_complete(cells, columns.complete, order).count(False):
+        report.leave_out("incomplete period", under_way)
+        report.notes.append("The last period was still under way and was left out.")
+        order = order[:-under_way]
+    if axis.calendar and options.until:
+        over = axis.calendar.offset_of(options.until + timedelta(1))
+        report.leave_out(AFTER_UNTIL, sum(axis.slots[row] >= over for row in order))
+        order = [row for row in order if axis.slots[row] < over]
+    return _assemble(grid, cells, columns, figures, axis, order, options, report)
+
+
+def _assemble(
+    grid: Grid,
+    cells: Cells,
+    columns: CountColumns,
+    figures: Figures,
+    axis: periods.Axis,
+    order: list[int],
+    options: ImportOptions,
+    report: ImportReport,
+) -> Table:
+    """The table of the rows in `order`, with gaps treated as `missing` says."""
+    blank = [numbers.is_blank(cells[columns.count][row]) for row in order]
+    size = axis.slots[order[-1]] + 1 if order else 0
+    rows = [row for row, is_blank in zip(order, blank, strict=True) if not is_blank]
+    known = cells.only(rows)
+    faults = figures.read(known, columns.count, whole=True, most=MAX_FAULTS)
+    if options.missing is None:
+        _check_no_gap(cells.only(order), [axis.slots[row] for row in order], blank, axis, columns)
+    if (size if options.missing == "zero" else len(rows)) > MAX_OBSERVATIONS:
+        raise InputError(f"The table has {size} periods and the limit is {MAX_OBSERVATIONS}; use longer periods.")
+    if cumulative := _counts_are_cumulative(grid, known, columns, faults, options, report):
+        faults = differences(faults, known, columns.count, "cumulative")
+        report.notes.append(f"{quote(grid.names[columns.count])} was read as running totals.")
+    step = axis.step or 1.0
+    lengths = [axis.lengths[row] if axis.lengths else step for row in rows]
+    if columns.length is not None:
+        lengths = _exposure(figures, known, columns.length, cumulative, report)
+        if 0 in lengths:
+            raise known.blame(columns.length)(lengths.index(0), "a period's length must be above zero.", None)
+    unequal = columns.length is not None or axis.lengths is not None
+    if unequal and len(rows) < size and options.missing != "skip":
+        raise InputError(
+            "The periods are unequal, so a missing one's length is unknown; fill in its row or set missing=skip.",
+            field="missing",
+        )
+    effort = (
+        [1.0] * len(rows) if columns.effort is None else _exposure(figures, known, columns.effort, cumulative, report)
+    )
+    found = list(map(_Period, (axis.slots[row] for row in rows), faults, lengths, effort))
+    for at, period in enumerate(found):
+        if columns.effort is not None and period.faults and not period.effort:
+            complaint = "the effort is 0 in a period with faults; correct it, or set effort_column=none."
+            raise known.blame(columns.effort)(at, complaint, "effort_column")
+    report.count(len(order) if options.missing == "zero" else len(rows))
+    report.leave_out("blank count", 0 if options.missing == "zero" else sum(blank))
+    if len(rows) < size:
+        done = {"zero": "counted as zero", "skip": "skipped", "merge": "merged into the next"}[options.missing or ""]
+        report.notes.append(f"Missing or blank periods {done}: {size - len(rows)}.")
+    return _table(_fill(found, size, step, options.missing), axis, unequal, columns.effort is not None, report)
+
+
+def _table(found: list[_Period], axis: periods.Axis, unequal: bool, has_effort: bool, report: ImportReport) -> Table:
+    lengths = [period.length for period in found]
+    series = Counts(
+        [period.faults for period in found],
+        lengths if unequal or set(lengths) - {1.0} else None,
+        [period.effort for period in found] if has_effort else None,
+    )
+    if not axis.calendar:
+        return Table(series)
+    first = found[0].slot if found else 0
+    if (found and found[-1].slot - first >= len(found)) or (series.lengths is not None and not unequal):
+        report.notes.append("The periods no longer follow the calendar, so they are numbered and not dated.")
+        return Table(series)
+    return Table(series, axis.calendar.period, axis.calendar.start_of(first))
+
+
+def in_period(table: Table, options: ImportOptions, report: ImportReport) -> Table:
+    """The table in the period that was asked for: days are summed into weeks or months."""
+    series, wanted = table.series, options.period
+    if wanted is None or wanted == table.period or not isinstance(series, Counts):
+        return table
+    if table.period is None:
+        return replace(table, period=wanted) if series.lengths is None else table
+    if table.period != "day" or table.start is None:
+        raise InputError(
+            f"The table counts by {table.period}, which cannot be turned into {wanted}s; set period={table.period}.",
+            field="period",
+        )
+    calendar = Calendar.around(wanted, table.start)
+    *slots, whole = (calendar.offset_of(table.start + timedelta(day)) for day in range(len(series) + 1))
+    report.notes.append(f"The days were summed into {wanted}s.")
+    if spare := min(slots.count(whole), report.rows_counted):
+        report.count(-spare)
+        report.leave_out("incomplete period", spare)
+    faults, lengths, effort = (
+        None if values is None else np.bincount(slots, values)[:whole]
+        for values in (series.faults, series.lengths, series.effort)
+    )
+    return Table(Counts([] if faults is None else faults, lengths, effort), wanted, calendar.start)

@@ -1,0 +1,154 @@
+"""Delimited text: finding the delimiter, and splitting the rows."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from faultcast.errors import InputError, TooLarge
+from faultcast.ingest import headers, layout, numbers, spellings
+from faultcast.ingest.grid import MAX_ROWS, Grid
+from faultcast.ingest.layout import Row
+from faultcast.ingest.options import Delimiter, ImportOptions
+from faultcast.ingest.results import ImportReport
+
+# The csv module has one limit for the whole process. Its default of 128 KiB is less than a long Jira comment.
+csv.field_size_limit(2**31 - 1)
+
+MAX_LINES = 5 * MAX_ROWS
+_GAPS, _SPACES = "gaps", "spaces"
+# In order of preference. Space has three forms: aligned columns, any run of blanks, and exactly one.
+_SEPARATORS: dict[str, Delimiter] = {
+    "\t": "tab",
+    ";": "semicolon",
+    ",": "comma",
+    "|": "pipe",
+    "\0": "none",
+    _GAPS: "space",
+    _SPACES: "space",
+    " ": "space",
+}
+_HINT = re.compile(rb'"?sep=([,;|\t ])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
+_GAP = re.compile(r"\s{2,}|\t")
+_CLOCK_PART = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC|GMT|[+-]\d\d:?\d\d", re.IGNORECASE)
+_SAMPLE_ROWS = 40
+_MOST_CELLS = 1_000_000
+
+
+def _quoted(lines: Sequence[bytes], separator: str, pad: bool = True) -> Iterator[Row]:
+    """Rows as RFC 4180 has them. A stray quote is borne within its line, but never allowed to swallow other rows."""
+    reader = csv.reader(map(bytes.decode, lines), delimiter=separator, skipinitialspace=pad, strict=True)
+    start, done = 1, 0
+    while True:
+        try:
+            for row in reader:
+                yield start, row
+                start = reader.line_num + done + 1
+            return
+        except csv.Error:
+            text = lines[start - 1].decode().rstrip("\r\n")
+            row = next(csv.reader([text + "\n"], delimiter=separator, skipinitialspace=pad))
+            if row[-1].endswith("\n") or reader.line_num + done != start:
+                raise InputError(
+                    f'Line {start} has a quote (") that is not closed properly; close it, and write any quote '
+                    'inside a cell twice ("").',
+                    row=start,
+                ) from None
+            yield start, row
+            start += 1
+
+
+def _rejoined(row: list[str]) -> list[str]:
+    """Cells split at spaces, with each time of day put back on its date."""
+    cells: list[str] = []
+    for cell in row:
+        if cells and _CLOCK_PART.fullmatch(cell) and spellings.is_date(f"{cells[-1]} {cell}"):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return cells
+
+
+def _rows(lines: Sequence[bytes], separator: str) -> Iterator[Row]:
+    if separator == _GAPS:
+        return ((at, _GAP.split(line.decode().strip())) for at, line in enumerate(lines, 1))
+    if separator == _SPACES:
+        rows = _quoted([line.strip().replace(b"\t", b" ") + b"\n" for line in lines], " ")
+    elif separator == " ":
+        rows = _quoted(lines, " ", pad=False)
+    else:
+        return _quoted(lines, separator)
+    return ((at, _rejoined(row)) for at, row in rows)
+
+
+def _merit(lines: Sequence[bytes], separator: str) -> tuple[float, ...]:
+    """How well a separator splits the first rows: into as many cells as a header, and into numbers and dates."""
+    rows: list[list[str]] = []
+    try:
+        for _, row in islice((row for row in _rows(lines, separator) if layout.filled(row[1])), _SAMPLE_ROWS):
+            rows.append(row)
+    except InputError:
+        pass
+    if not rows:
+        return (0,)
+    header, start = layout.find_header(rows)
+    body = [row for row in rows[start:] if not layout.is_comment(layout.filled(row))]
+    width = layout.usual_width(body) if header is None else len(rows[header])
+    known = 0 if header is None else headers.known(rows[header])
+    fitting = [row for row in body if len(row) == width or (header is not None and _nearly(row, width))]
+    shares = []
+    for row in fitting:
+        cells = layout.filled(row[:100])
+        typed = sum(len(cell) for cell in cells if layout.is_value(cell))
+        shares.append(typed / max(sum(map(len, cells)), 1))
+    typed_rows = sum(share > 0 for share in shares) / max(len(body), 1)
+    # A header that another separator would split is no single name.
+    whole_header = header is None or width > 1 or not re.search(r"[,;\t|]", rows[header][0])
+    sound = whole_header and (typed_rows > 0.5 or not body)
+    named = known if known > 1 or width == 1 else 0
+    if _SEPARATORS[separator] == "space":  # any sentence has known words, so they count for less
+        named = min(named, 1.5)
+    return sound, named if named > 1 else 0, round(sum(shares) / max(len(body), 1), 2), known
+
+
+def _nearly(row: list[str], width: int) -> bool:
+    """Whether it is the header's width but for cells left off, empty ones added, or R's row name."""
+    return 1 < len(row) < width or (len(row) > width > 1 and (len(row) == width + 1 or not any(row[width:])))
+
+
+def _find_separator(lines: list[bytes], wanted: Delimiter | None) -> str:
+    first = next((at for at, line in enumerate(lines) if line.strip()), 0)
+    head = lines[first : first + 20_000]
+    seen = b"".join(head[:200])
+    if wanted:
+        candidates = [separator for separator, name in _SEPARATORS.items() if name == wanted]
+    else:
+        marks = {"\0": b"", _GAPS: b" ", _SPACES: b" "}
+        candidates = [one for one in _SEPARATORS if marks.get(one, one.encode()) in seen]
+    merits: dict[str, tuple[float, ...]] = {}
+    for separator in candidates:
+        merits[separator] = merit = _merit(head, separator)
+        if merit[0] and merit[1] >= 3:  # beyond doubt
+            return separator
+    return max(merits, key=merits.__getitem__)
+
+
+def read_grid(text: str, options: ImportOptions, report: ImportReport) -> Grid:
+    data = text.encode(errors="replace")
+    if data.count(b"\n") > MAX_LINES or (b"\r" in data and data.count(b"\r") > MAX_LINES):
+        raise TooLarge(f"The file has more than {MAX_LINES:,} lines; import it in parts.")
+    lines = data.splitlines(keepends=True)
+    del data
+    if len(text) > _MOST_CELLS and max(map(len, lines)) > _MOST_CELLS:
+        longest = max(lines, key=len)
+        if max(map(longest.count, b",;|\t")) > _MOST_CELLS:
+            raise TooLarge(f"A line has more than {_MOST_CELLS:,} cells; export only the columns that are needed.")
+    wanted = options.delimiter
+    if lines and (hint := _HINT.fullmatch(lines[0])):
+        lines[0] = b"\n"
+        wanted = wanted or _SEPARATORS[hint[1].decode()]
+    separator = _find_separator(lines, wanted)
+    report.delimiter = _SEPARATORS[separator]
+    # Where commas part the cells, a point is the decimal mark; semicolons are used because a comma is.
+    marks: dict[str, numbers.Mark] = {";": "comma"}
+    return Grid(_rows(lines, separator), mark=marks.get(separator, "point"))

@@ -1,0 +1,233 @@
+"""Rows of cells from any format, with their header found and their columns picked by role."""
+
+from array import array
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from itertools import chain, islice
+from operator import itemgetter
+
+from faultcast.errors import InputError, TooLarge
+from faultcast.ingest import headers, layout, numbers, spellings
+from faultcast.ingest.dates import Blame, read_times
+from faultcast.ingest.layout import Row
+from faultcast.ingest.options import DateOrder, ImportOptions
+from faultcast.ingest.results import ImportReport
+from faultcast.ingest.words import fold, quote
+
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 25_000  # more than a spreadsheet has, and enough for a series that runs across the page
+
+
+class NoData(InputError):
+    """Nothing here looks like fault data, so a workbook's other sheets are tried."""
+
+
+@dataclass
+class Cells:
+    """The picked columns of the rows that hold data."""
+
+    names: Sequence[str]
+    lines: Sequence[int]
+    columns: dict[int, list[str]]
+    place: str = "Line"
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, column: int) -> list[str]:
+        return self.columns[column]
+
+    def only(self, rows: Sequence[int]) -> "Cells":
+        columns = {column: [cells[row] for row in rows] for column, cells in self.columns.items()}
+        return Cells(self.names, [self.lines[row] for row in rows], columns, self.place)
+
+    def blame(self, column: int) -> Blame:
+        def error(at: int, complaint: str, option: str | None) -> InputError:
+            line, name = self.lines[at], self.names[column]
+            where = f"{self.place} {line}, column {quote(name)}"
+            return InputError(f"{where}: {complaint}", field=option, row=line, column=name)
+
+        return error
+
+    def times(
+        self, column: int, zone: tzinfo, order: DateOrder | None, witnesses: Iterable[str] = ()
+    ) -> tuple[list[datetime], DateOrder | None]:
+        """The column as times, in the zone that its header states or else in `zone`."""
+        stated = headers.stated_zone(self.names[column])
+        clock = spellings.clock(f"0:00 {stated}", zone) if stated else None
+        return read_times(self[column], (clock and clock.tzinfo) or zone, order, self.blame(column), witnesses)
+
+
+def _printable(name: str) -> str:
+    return " ".join("".join(char if char.isprintable() else " " for char in name[:200]).split())
+
+
+class Grid:
+    """A table whose rows are read once. `sample` holds the first rows of data, for telling what the columns are."""
+
+    def __init__(
+        self, rows: Iterable[Row], *, mark: numbers.Mark | None = None, place: str = "Line", keyed: bool = False
+    ) -> None:
+        """`mark` is the decimal mark that the format implies. With `keyed`, the first row is known to be the header."""
+        self.mark, self.place = mark, place
+        rest = iter(rows)
+        head = list(islice((row for row in rest if any(map(str.strip, row[1]))), layout.HEAD_ROWS))
+        if not head:
+            raise NoData("The file is empty; send one with a row for each issue, period or failure.")
+        if max(len(cells) for _, cells in head) > MAX_COLUMNS:
+            raise TooLarge(f"The file has more than {MAX_COLUMNS} columns; export only those that are needed.")
+        if not keyed and (turned := layout.turned(head)):
+            head = [row for row in turned if layout.filled(row[1])]
+            head, rest = head[: layout.HEAD_ROWS], iter(head[layout.HEAD_ROWS :])
+        at, start = (0, 1) if keyed else layout.find_header([cells for _, cells in head])
+        self.has_header = at is not None
+        self._titles = {tuple(layout.filled(cells)) for _, cells in head[:start]}
+        self._header = [] if at is None else [cell.strip() for cell in head[at][1]]
+        self._body = chain(head[start:], rest)
+        body = [cells for _, cells in head[start:] if not self._holds_no_data(layout.filled(cells))]
+        self.width = len(self._header) or layout.usual_width(body)
+        # R writes no header for its column of row names.
+        if self._header and body and all(len(cells) == self.width + 1 and cells[-1] for cells in body):
+            counts_up = [cells[0] for cells in body] == [str(row + 1) for row in range(len(body))]
+            if counts_up and headers.key(self._header[0]) not in headers.ROLES["period"] + headers.ROLES["id"]:
+                self._header, self.width = ["", *self._header], self.width + 1
+        named = self._header or [""] * self.width
+        self.names = [_printable(name) or str(at + 1) for at, name in enumerate(named)]
+        self.keys = [headers.key(name) for name in named]
+        self.sample = [[cell.strip() for cell in cells] + [""] * (self.width - len(cells)) for cells in body]
+
+    @property
+    def is_named(self) -> bool:
+        """Whether its header has a name with a role."""
+        return headers.known(self._header) > 0
+
+    def _is_header(self, cells: Sequence[str]) -> bool:
+        return tuple(cells) in self._titles or (
+            len(cells) <= len(self._header) and list(map(fold, cells)) == list(map(fold, filter(None, self._header)))
+        )
+
+    def _holds_no_data(self, cells: Sequence[str]) -> bool:
+        return self._is_header(cells) or layout.is_rule(cells) or layout.is_comment(cells) or layout.is_total(cells)
+
+    def values(self, column: int) -> list[str]:
+        """The sample's cells in a column, without the blank ones."""
+        return [row[column] for row in self.sample if not numbers.is_blank(row[column])]
+
+    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        values = self.values(column)
+        return bool(values) and 2 * sum(map(test, values)) >= len(values)
+
+    def named(self, *roles: str) -> list[int]:
+        """The columns whose names have one of the roles, the likeliest first."""
+        wanted = {name: None for role in roles for name in headers.ROLES[role]}
+        rank = {name: at for at, name in enumerate(wanted)}
+        return sorted((at for at, key in enumerate(self.keys) if key in rank), key=lambda at: rank[self.keys[at]])
+
+    def chosen(self, options: ImportOptions, option: str) -> list[int] | None:
+        """The columns that an option names: none for `none`, and None if it was not given."""
+        wanted: str | None = getattr(options, option)
+        if wanted is None:
+            return None
+        for spell in (str.strip, fold, headers.key):
+            if spell(wanted) and (found := [at for at, name in enumerate(self.names) if spell(name) == spell(wanted)]):
+                return found
+        if wanted.isascii() and wanted.isdigit() and 1 <= int(wanted) <= self.width:
+            return [int(wanted) - 1]
+        if wanted.lower() == "none" and option not in ("count_column", "interval_column"):
+            return []
+        raise NoData(f"{option} is {quote(wanted)}, but the columns are {self.listed()}.", field=option)
+
+    def listed(self, columns: Iterable[int] | None = None) -> str:
+        names = self.names if columns is None else [self.names[at] for at in columns]
+        return ", ".join(map(quote, names[:30])) + (", …" if len(names) > 30 else "")
+
+    def describe(self, roles: Mapping[str, Sequence[int]], report: ImportReport) -> None:
+        for role, columns in roles.items():
+            if columns:
+                report.columns[role] = ", ".join(dict.fromkeys(self.names[at] for at in columns))
+        if not self.has_header:
+            report.notes.append("The file has no header, so its columns are named by position.")
+
+    def _rearranger(self, header: list[str]) -> Callable[[list[str]], list[str]]:
+        """For the rows under a later header. Jira's pages differ in how often they repeat a column."""
+        places: dict[str, list[int]] = {}
+        for at, name in enumerate(header):
+            places.setdefault(headers.key(name), []).append(at)
+        sources = [places.pop(key, []) for key in self.keys]
+        return lambda row: [",".join(row[at] for at in found if at < len(row) and row[at]) for found in sources]
+
+    def take(
+        self, columns: Iterable[int], report: ImportReport, *, date: int | None = None, most: int = MAX_ROWS
+    ) -> Cells:
+        """Read the rest of the file. A row whose `date` cell starts like a date is data without further checks."""
+        wanted = list(dict.fromkeys(columns))
+        pick = itemgetter(*wanted, wanted[0])  # the repeat makes it give a tuple even for one column
+        flat: list[str] = []
+        lines = array("L")
+        width, rearrange, remark = self.width, None, None
+        for line, row in self._body:
+            if (
+                rearrange
+                or remark
+                or date is None
+                or len(row) != width
+                or not "0" <= row[date] < ":"
+                or len(row[date]) < 8
+            ):
+                cells = layout.filled(row)
+                if not cells or layout.is_rule(cells):
+                    continue
+                if date is not None and self._is_other_header(cells, date):
+                    same = [headers.key(cell) for cell in row] == self.keys
+                    rearrange = None if same else self._rearranger(row)
+                    report.leave_out("repeated header")
+                    continue
+                if reason := self._reason(cells):
+                    report.leave_out(reason)
+                    continue
+                if remark:  # data follow it, so it was a damaged row
+                    flat += pick(remark[1])
+                    lines.append(remark[0])
+                    remark = None
+                row = self._fitted(line, rearrange(row) if rearrange else row)
+                if self._is_remark(cells):
+                    remark = line, row
+                    continue
+            flat += pick(row)
+            lines.append(line)
+            if len(lines) > most:
+                raise TooLarge(f"The file has more than {most:,} rows of data, which is the limit for its kind.")
+        if remark:
+            report.leave_out("footer")
+        picked = {column: flat[at :: len(wanted) + 1] for at, column in enumerate(wanted)}
+        return Cells(self.names, lines, picked, self.place)
+
+    def _is_other_header(self, cells: list[str], date: int) -> bool:
+        return (
+            self.has_header
+            and not any(cell[0].isdigit() for cell in cells)
+            and self.keys[date] in map(headers.key, cells)
+            and headers.known(cells) >= 2
+        )
+
+    def _reason(self, cells: list[str]) -> str | None:
+        if self._is_header(cells):
+            return "repeated header"
+        return "comment" if layout.is_comment(cells) else "totals row" if layout.is_total(cells) else None
+
+    def _is_remark(self, cells: list[str]) -> bool:
+        """Whether it is a sentence on a row of its own, like Jira's `Generated at ...`."""
+        words = fold(cells[0]).split()
+        is_sentence = sum(word.isalpha() for word in words) > 1 or (":" in cells[0] and cells[0][0].isalpha())
+        return len(cells) == 1 and is_sentence and not layout.is_value(cells[0])
+
+    def _fitted(self, line: int, row: list[str]) -> list[str]:
+        if layout.filled(row[self.width :]):
+            raise InputError(
+                f"{self.place} {line} has {len(row)} cells where {self.width} are expected; put quotes round a cell "
+                "that holds the delimiter, or set delimiter.",
+                field="delimiter",
+                row=line,
+            )
+        return row + [""] * (self.width - len(row))

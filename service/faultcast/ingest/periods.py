@@ -1,0 +1,167 @@
+"""Where each row of a table of counts lies in time."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+
+from faultcast.errors import InputError
+from faultcast.ingest import headers, numbers, spellings
+from faultcast.ingest.grid import Cells
+from faultcast.ingest.options import ImportOptions
+from faultcast.ingest.results import ImportReport
+from faultcast.ingest.words import fold, quote
+from faultcast.series import Calendar, Period
+from faultcast.series.values import MAX_TIME
+
+_NUMBERED = re.compile(r"(\D{1,20}?)(\d{1,6})")  # Week 7, W07, Sprint 12
+_ENDINGS = ("week ending", "week end", "period end", "end date", "end")
+_CYCLES = (12, 52, 53)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`slots` numbers each row's period from 0, and a number that no row has is a missing period.
+
+    `lengths`, in the rows' order, is set where periods are unequal, and `step` where all have a length other than 1.
+    """
+
+    slots: list[int]
+    calendar: Calendar | None = None
+    lengths: list[float] | None = None
+    step: float | None = None
+
+
+def _ranks(values: list[float]) -> list[int]:
+    rank = {value: at for at, value in enumerate(sorted(values))}
+    return [rank[value] for value in values]
+
+
+def _check_distinct(values: list[float], cells: Cells, column: int) -> None:
+    seen: dict[float, int] = {}
+    for at, value in enumerate(values):
+        if seen.setdefault(value, at) != at:
+            where = f"{cells.place.lower()} {cells.lines[seen[value]]}"
+            complaint = f"the period {quote(cells[column][at])} is also on {where}; give each period one row."
+            raise cells.blame(column)(at, complaint, None)
+
+
+def _unwrapped(values: list[float]) -> list[float]:
+    """Week or month numbers that start again at New Year, made to count on."""
+    for direction in (1, -1):
+        run = values[::direction]
+        falls = [(before, after) for before, after in pairwise(run) if after <= before]
+        if falls and len(run) > 2 * len(falls) and all(before in _CYCLES and after == 1 for before, after in falls):
+            counted = run[:1]
+            for before, after in pairwise(run):
+                counted.append(counted[-1] + (after - before if after > before else 1))
+            return counted[::direction]
+    return values
+
+
+def _numbered(values: list[float], cells: Cells, column: int, has_lengths: bool) -> Axis:
+    """Periods by number, or by the time at which each one ends, as in SFRAT's column T."""
+    name = headers.key(cells.names[column])
+    is_time = name in ("t", "time") or name in headers.ROLES["effort"]
+    if name == "time" and values not in (sorted(set(values)), sorted(set(values), reverse=True)) and min(values) > 0:
+        return Axis(list(range(len(values))), lengths=values)  # each period's own length, as pysrat has it
+    values = _unwrapped(values)
+    _check_distinct(values, cells, column)
+    ordered = sorted(values)
+    steps = [round(after - before, 9) for before, after in pairwise(ordered)]
+    whole = all(value.is_integer() for value in values)
+    if len(set(steps)) == 1 and steps[0] != 1 and (len(steps) > 1 or is_time) and ordered[0] in (0, steps[0]):
+        return Axis(_ranks(values), step=None if has_lengths else steps[0])
+    if whole and (not is_time or 2 * steps.count(1) >= len(steps)):
+        return Axis([int(value - ordered[0]) for value in values])
+    if has_lengths or not is_time or not ordered[0]:
+        return Axis(_ranks(values))
+    length_to = dict(zip(ordered, [ordered[0], *steps], strict=True))
+    return Axis(_ranks(values), lengths=[length_to[value] for value in values])
+
+
+def _own_period(days: list[date]) -> Period:
+    """The longest period that the dates are a whole number of apart."""
+    month_ends = all((day + timedelta(1)).day == 1 for day in days)
+    monthly = Calendar("month", min(days))
+    weekly = all((day - days[0]).days % 7 == 0 for day in days)
+    if month_ends or all(monthly.start_of(monthly.offset_of(day)) == day for day in days):
+        return "month"
+    return "week" if weekly else "day"
+
+
+def _calendar(days: list[date], wanted: Period | None, ends: bool) -> Calendar:
+    first = min(days)
+    period = _own_period(days) if len(days) > 1 or not wanted else wanted
+    if wanted and wanted != period:
+        loose = Calendar.around(wanted, first)
+        offsets = sorted(map(loose.offset_of, days))
+        if wanted == "day" or (period == "day" and len(set(offsets)) == len(days)):
+            return loose  # one row in each period, though not on the same day of each
+    if period == "month" and (ends or all((day + timedelta(1)).day == 1 for day in days)):
+        return Calendar.around("month", first)
+    return Calendar(period, first - timedelta(6 if ends and period == "week" else 0))
+
+
+def _dated(cells: Cells, column: int, has_lengths: bool, options: ImportOptions, report: ImportReport) -> Axis:
+    times, report.date_order = cells.times(column, options.zone, options.date_order)
+    # A period is named by the day as written, unless that is the zone's midnight given in another zone.
+    local = [time.astimezone(options.zone) for time in times]
+    days = [time.date() for time in (local if all(time.hour == 0 for time in local) else times)]
+    ordinals = [float(day.toordinal()) for day in days]
+    _check_distinct(ordinals, cells, column)
+    if len(days) == 1 and not options.period:
+        raise InputError(
+            "One row does not show how long a period is; set period to day, week or month.", field="period"
+        )
+    calendar = _calendar(days, options.period, headers.key(cells.names[column]) in _ENDINGS)
+    slots = [calendar.offset_of(day) for day in days]
+    step = math.gcd(*slots)
+    if max(slots) < len(slots):
+        return Axis(slots, calendar)
+    if has_lengths:
+        return Axis(_ranks(ordinals))
+    if (
+        step > 1
+        and len(slots) > 2
+        and max(slots) == step * (len(slots) - 1)
+        and not (options.missing or options.period)
+    ):
+        report.notes.append(f"The rows are {step} {calendar.period}s apart, so the periods are numbered and not dated.")
+        return Axis(_ranks(ordinals))
+    return Axis(slots, calendar)
+
+
+def is_dated(name: str, values: list[str]) -> bool:
+    """Whether a column of periods holds dates. A number is one only under a header that says so."""
+    says_date = headers.key(name) in ("date", "start", "timestamp", "week", "month", "day", "datum", "period")
+    if says_date and values and all(map(spellings.is_numbered_date, values)):
+        return True
+    dates = [value for value in values if spellings.is_date(value)]
+    return 2 * len(dates) > len(values) and not (headers.key(name) in ("t", "time") and numbers.is_number(dates[0]))
+
+
+def place(
+    cells: Cells,
+    column: int | None,
+    mark: numbers.Mark | None,
+    has_lengths: bool,
+    options: ImportOptions,
+    report: ImportReport,
+) -> Axis:
+    if column is None:
+        return Axis(list(range(len(cells))))
+    labels = [cell.strip() for cell in cells[column]]
+    if is_dated(cells.names[column], labels):
+        return _dated(cells, column, has_lengths, options, report)
+    if 2 * sum(map(numbers.is_number, labels)) > len(labels):
+        values = numbers.read_numbers(labels, mark, cells.blame(column), whole=False, most=MAX_TIME)
+        return _numbered(values, cells, column, has_lengths)
+    if all(fold(label) in spellings.MONTHS for label in labels):
+        return _numbered([float(spellings.MONTHS[fold(label)]) for label in labels], cells, column, has_lengths)
+    matches = [found for label in labels if (found := _NUMBERED.fullmatch(label))]
+    if len(matches) == len(labels) and len({fold(found[1]) for found in matches}) == 1:
+        return _numbered([float(found[2]) for found in matches], cells, column, has_lengths)
+    report.notes.append(f"{quote(cells.names[column])} holds neither dates nor numbers; the rows were taken in order.")
+    return Axis(list(range(len(cells))))

@@ -1,0 +1,228 @@
+"""Telling what a table's rows are (issues, periods or failures) and which columns hold the data."""
+
+import statistics
+from itertools import accumulate, pairwise
+
+from faultcast.errors import InputError
+from faultcast.ingest import headers, numbers, periods, spellings
+from faultcast.ingest.count_rows import CountColumns, in_period, read_counts
+from faultcast.ingest.events import to_events
+from faultcast.ingest.grid import Grid, NoData
+from faultcast.ingest.interval_rows import read_intervals
+from faultcast.ingest.issue_rows import date_columns, read_issues
+from faultcast.ingest.options import ImportOptions
+from faultcast.ingest.results import Events, ImportReport, Table
+from faultcast.series import FaultRules
+
+_ISSUE_OPTIONS = ("id_column", "type_column", "labels_column", "severity_column", "resolution_column", "updated_column")
+
+
+class _Columns:
+    """A table's columns, sorted by what their first cells hold."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        used = [at for at in range(min(grid.width, 500)) if grid.values(at) or (grid.keys[at] and not grid.sample)]
+        self.dated = [at for at in used if periods.is_dated(grid.names[at], grid.values(at))]
+        undated = [at for at in used if at not in self.dated]
+        self.numeric = [at for at in undated if not grid.sample or grid.mostly(at, numbers.is_number)]
+        self.wordy = [at for at in undated if at not in self.numeric]
+
+    def figures(self, column: int) -> list[float]:
+        return [value for cell in self.grid.values(column) if (value := numbers.rough(cell)) is not None]
+
+    def counts_up(self, column: int) -> bool:
+        """Whether it numbers the rows, in either direction and with a gap here and there."""
+        values = self.figures(column)
+        steps = [after - before for before, after in pairwise(values)]
+        one_way = all(step > 0 for step in steps) or all(step < 0 for step in steps)
+        return values == [1] or (bool(steps) and one_way and 2 * sum(abs(step) == 1 for step in steps) >= len(steps))
+
+    def sums(self, column: int, others: list[int]) -> bool:
+        """Whether it is the running total of one of the `others`."""
+        totals = self.figures(column)
+        for other in others:
+            values = self.figures(other)
+            if other != column and len(totals) == len(values) > 2:
+                forward = list(accumulate(values[1:], initial=totals[0]))
+                backward = list(accumulate((-value for value in values[:-1]), initial=totals[0]))
+                if any(all(abs(a - b) < 1e-6 for a, b in zip(totals, run, strict=True)) for run in (forward, backward)):
+                    return True
+        return False
+
+    def named(self, *roles: str) -> list[int]:
+        return [at for at in self.grid.named(*roles) if at in self.numeric]
+
+    def count_candidates(self) -> list[int]:
+        grid = self.grid
+        # Under `failure` or `bug` stand either counts or the rows' own numbers.
+        numbering = [at for at in self.named("failure number", "id") if self.counts_up(at) or not grid.sample]
+        if self.dated or self.named("interval", "failure time"):
+            numbering += [at for at in self.named("id") if min(self.figures(at), default=0) > 0 and self._unique(at)]
+        if self.named("interval", "failure time"):
+            numbering += self.named("failure number") + [at for at in self.named("count") if self.counts_up(at)]
+        found = [at for at in self.numeric if headers.may_count_faults(grid.names[at]) and at not in numbering]
+        found = [at for at in found if at not in self.named("interval", "failure time")]
+        # A column named for the faults is the one even if its cells are bad, so that they are reported.
+        exact = [at for at in grid.named("count") if grid.keys[at] in ("faults", "fc") and at not in self.dated]
+        return found or [at for at in exact if at not in numbering and at in self.wordy]
+
+    def _unique(self, column: int) -> bool:
+        return len(set(self.grid.values(column))) == len(self.grid.sample)
+
+    def unnamed(self, taken: list[int | None]) -> list[int]:
+        """The numeric columns that no name or pattern gives another role."""
+        known = self.named("period", "length", "effort", "id", "quiet time")
+        found = [
+            at for at in self.numeric if at not in known + taken and not headers.is_other_flow(self.grid.names[at])
+        ]
+        if len(found) > 1 and (self.counts_up(found[0]) or (not self.dated and not known and self._orders(found[0]))):
+            found = found[1:]
+        return [at for at in found if not self.sums(at, found)] or found
+
+    def _orders(self, column: int) -> bool:
+        values = self.figures(column)
+        return len(values) > 2 and values in (sorted(set(values)), sorted(set(values), reverse=True))
+
+
+def _is_issue_list(columns: _Columns) -> bool:
+    grid = columns.grid
+    marks = grid.named("id", "type", "labels", "severity", "resolution", "title", "url", "updated", "counted")
+    created = [
+        at for at in grid.named("created") if at not in columns.numeric or not headers.may_count_faults(grid.names[at])
+    ]
+    stamped = [at for at in grid.named("created", "date") if grid.mostly(at, spellings.is_numbered_date)]
+    if columns.count_candidates():
+        exact = columns.named("count", "cumulative count")
+        return bool(created and marks) or bool(not exact and columns.dated and grid.named("id") and grid.named("title"))
+    if columns.named("interval", "failure time"):
+        return bool(created and marks)
+    if created or (not grid.sample and grid.named("date")) or (grid.named("id") and stamped):
+        return True
+    if not columns.dated:
+        return len(marks) > 1 and bool(columns.wordy)
+    spare = columns.unnamed([])
+    if marks or not spare or (len(date_columns(grid)) > 1 and not grid.named("period")):
+        return True
+    # Dates beside unnamed numbers: periods have a row each and no time of day, and an id comes before the date.
+    days = [spellings.split(cell) for cell in grid.values(columns.dated[0])]
+    return (
+        len({clock for _, clock in days}) > 1
+        or spare[0] < columns.dated[0]
+        or bool(columns.wordy and len(set(days)) < len(days))
+    )
+
+
+def _one(grid: Grid, found: list[int], option: str, what: str) -> int:
+    if len(found) > 1:
+        raise InputError(
+            f"Any of the columns {grid.listed(found)} may hold {what}; name one in {option}.", field=option
+        )
+    if not found:
+        raise NoData(
+            f"No column holds dates of issues, counts of faults or times between failures; the columns are "
+            f"{grid.listed()}. Name one in date_column, count_column or interval_column.",
+            field=option,
+        )
+    return found[0]
+
+
+def _first(found: list[int]) -> int | None:
+    return found[0] if found else None
+
+
+def _count_columns(columns: _Columns, options: ImportOptions) -> CountColumns:
+    grid = columns.grid
+    chosen = {role: grid.chosen(options, f"{role}_column") for role in ("count", "date", "length", "effort")}
+    taken = [_first(found or []) for found in chosen.values()]
+    named = [at for at in columns.count_candidates() if at not in taken] or columns.unnamed(taken)
+    totals = [at for at in named if headers.says_cumulative(grid.names[at]) or columns.sums(at, named)]
+    own = [at for at in named if at not in totals]
+    if len(own) > 1:
+        own = [at for at in own if grid.keys[at] in ("faults", "fc")] or own
+    pool = (totals or own) if options.cumulative else (own or totals)
+    count = _one(grid, (chosen["count"] or [])[:1] or pool, "count_column", "the faults of each period")
+    taken.append(count)
+
+    def role(name: str, found: list[int]) -> int | None:
+        given = chosen[name]
+        taken.append(column := _first([at for at in found if at not in taken] if given is None else given))
+        return column
+
+    dated = sorted(columns.dated, key=lambda at: grid.keys[at].startswith("end") or grid.keys[at].endswith("end"))
+    labelled = [at for at in grid.named("period", "date") if grid.values(at)]
+    if {"year"} < {grid.keys[at] for at in labelled}:  # a year beside its week or month does not order the rows
+        labelled = [at for at in labelled if grid.keys[at] != "year"]
+    leading = [at for at in sorted(columns.numeric + columns.wordy)[:1] if at < count]
+    leading = [at for at in leading if at not in columns.named("length") and at not in named]
+    leading = [at for at in leading if at not in columns.named("effort") or columns._orders(at)]
+    efforts = columns.named("effort") + [
+        at for at in columns.numeric if headers.says_cumulative(grid.names[at]) and headers.is_effort(grid.names[at])
+    ]
+    return CountColumns(
+        count,
+        period=role("date", dated + labelled + leading),
+        length=role("length", columns.named("length")),
+        effort=role("effort", efforts),
+        complete=_first(grid.named("complete")),
+        running_total=_first([at for at in columns.numeric if columns.sums(at, [count])]),
+    )
+
+
+def _interval_column(columns: _Columns, options: ImportOptions) -> tuple[int, int | None]:
+    grid = columns.grid
+    named = columns.named("interval", "failure time") or columns.named("date", "effort", "length", "period")
+    named = named or [at for at in grid.named("interval") if grid.values(at)]
+    if options.cumulative:
+        named = columns.named("failure time") or named
+    found = (grid.chosen(options, "interval_column") or named)[:1] or columns.unnamed([])
+    column = _one(grid, found, "interval_column", "the times between failures")
+    numbering = columns.named("failure number") + [
+        at for at in columns.numeric if at < column and columns.counts_up(at)
+    ]
+    return column, _first([at for at in numbering if at != column])
+
+
+def _kind_of_table(columns: _Columns, options: ImportOptions, report: ImportReport) -> str:
+    grid = columns.grid
+    if columns.count_candidates():
+        return "counts"
+    if columns.named("interval", "failure time") or grid.named("interval"):
+        return "intervals"
+    spare = columns.unnamed(list(columns.named("date")))
+    times = [at for at in columns.named("date", "effort", "length", "period") if not columns.counts_up(at)]
+    if times and not columns.dated and all(map(columns.counts_up, spare)):
+        return "intervals"
+    if columns.dated or grid.named("period", "date") or options.period or len(spare) != 1:
+        return "counts"
+    values = columns.figures(spare[0])
+    if columns.named("failure number") or 2 * sum(not value.is_integer() for value in values) > len(values):
+        kind = "intervals"
+    elif (
+        statistics.fmean(values) > 50
+        and statistics.pstdev(values) > 0.7 * statistics.fmean(values)
+        and values != sorted(values)
+    ):
+        # Times between failures are large and scattered, while counts this large vary less.
+        raise InputError(
+            "No header says what the numbers are; say whether they are faults per period (kind=counts) "
+            "or times between failures (kind=intervals).",
+            field="kind",
+        )
+    else:
+        kind = "counts"
+    report.notes.append(f"No header says what the numbers are, so they were read as {kind}; kind says otherwise.")
+    return kind
+
+
+def read_table(grid: Grid, options: ImportOptions, rules: FaultRules, report: ImportReport) -> Table | Events:
+    kind: str | None = options.kind
+    if options.count_column or options.interval_column:
+        kind = kind or ("counts" if options.count_column else "intervals")
+    columns = _Columns(grid)
+    told_of_issues = any(getattr(options, option) for option in _ISSUE_OPTIONS)
+    if kind == "events" or (kind is None and (told_of_issues or _is_issue_list(columns))):
+        return Events(to_events(read_issues(grid, options, report), options, rules, report))
+    if (kind or _kind_of_table(columns, options, report)) == "intervals":
+        return read_intervals(grid, *_interval_column(columns, options), options, report)
+    return in_period(read_counts(grid, _count_columns(columns, options), options, report), options, report)
