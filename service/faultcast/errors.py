@@ -39,3 +39,11 @@ class NotFound(LookupError):
 
 class Conflict(Exception):
     """The request is valid but clashes with what is stored."""
+
+
+class Busy(Exception):
+    """A limit on load was reached; the same request may succeed after `retry_after` seconds."""
+
+    def __init__(self, message: str, retry_after: int = 1) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after

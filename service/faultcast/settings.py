@@ -1,0 +1,51 @@
+"""Settings, read from `FAULTCAST_*` variables. docs/settings.md lists them, and a test keeps that list whole."""
+
+import os
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+MIB = 2**20
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="FAULTCAST_", env_ignore_empty=True, frozen=True, allow_inf_nan=False, hide_input_in_errors=True
+    )
+
+    # The URLs may hold passwords, so they stay out of every repr.
+    database_url: str = Field(default="sqlite:///faultcast.db", repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
+    workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1, le=256)
+    demo: bool = False
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    allow_unauthenticated: bool = False
+    allowed_hosts: Annotated[list[str], NoDecode] = []
+
+    job_seconds: float = Field(default=120, gt=0)
+    backtest_seconds: float = Field(default=900, gt=0)
+    lease_seconds: float = Field(default=10, gt=0)
+    max_attempts: int = Field(default=3, ge=1)
+    drain_seconds: float = Field(default=25, ge=0)
+    refresh_delay_seconds: float = Field(default=2, ge=0)
+    keep_results_days: float = Field(default=90, ge=0, le=36_500)
+
+    max_body_bytes: int = Field(default=4 * MIB, ge=1)
+    max_webhook_bytes: int = Field(default=25 * MIB, ge=1)
+    max_upload_bytes: int = Field(default=128 * MIB, ge=1)
+    max_queued_jobs: int = Field(default=1000, ge=1)
+    max_waiting_requests: int = Field(default=500, ge=0)
+    rate_limit: float | None = Field(default=None, ge=0)
+
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _split(cls, hosts: str | list[str]) -> list[str]:
+        names = hosts.split(",") if isinstance(hosts, str) else hosts
+        return [name.strip().lower() for name in names if name.strip()]
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _lower(cls, level: str) -> str:
+        return level.lower()

@@ -1,0 +1,149 @@
+"""Changes to a data set's counts, intervals and settings. Each returns a new value and stores nothing."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal
+
+from faultcast.errors import Conflict, InputError
+from faultcast.series import MAX_OBSERVATIONS, Calendar, Counts, Intervals, Period, Series
+from faultcast.store.records import Dataset, Observations, Source
+
+ImportMode = Literal["merge", "append", "replace"]
+_HOLDS = {"counts": "counts per period", "intervals": "times between failures", "events": "dated events"}
+
+
+def require_source(dataset: Dataset, source: Source) -> None:
+    if dataset.source not in ("empty", source):
+        raise Conflict(
+            f"{dataset.name} holds {_HOLDS[dataset.source]} and cannot take {_HOLDS[source]}; "
+            f"send {_HOLDS[dataset.source]}, or use another data set."
+        )
+
+
+def check_settings(dataset: Dataset) -> None:
+    if dataset.source == "intervals" and (dataset.period or dataset.start):
+        raise InputError("Times between failures have no period or start; leave them out.", field="period")
+    if dataset.source == "counts" and dataset.start and not dataset.period:
+        raise InputError("start needs a period; give day, week or month.", field="period")
+    if dataset.until and dataset.source in ("counts", "intervals"):
+        raise InputError("until applies to dated events only; leave it out.", field="until")
+    if dataset.until and dataset.start and dataset.until < dataset.start:
+        raise InputError(f"until is before start ({dataset.start}); give a later date.", field="until")
+
+
+def with_series(dataset: Dataset, series: Series) -> Dataset:
+    require_source(dataset, series.kind)
+    if not len(series) and series.kind == "counts":
+        return dataset
+    if series.kind == "intervals" and dataset.source == "empty":
+        dataset = dataset.but(period=None, start=None)
+    return dataset.but(source=series.kind, observations=Observations.of(series))
+
+
+def _spliced(stored: Observations, new: Counts, at: int) -> Counts:
+    """`stored` with `new` written over it from offset `at`, which may lie before its start or at its end."""
+
+    def splice(field: str, old: list[float] | None, given: Sequence[float] | None) -> list[float] | None:
+        if stored.values and (old is None) != (given is None):
+            remedy = f"has {field} for each period; give it too" if old else f"has no {field}; leave it out"
+            raise InputError(f"This data set {remedy}.", field=field)
+        return None if given is None else [*(old or [])[: max(at, 0)], *given, *(old or [])[at + len(new) :]]
+
+    added = Observations.of(new)
+    return Counts(
+        splice("counts", stored.values, added.values) or [],
+        splice("lengths", stored.lengths, added.lengths),
+        splice("effort", stored.effort, added.effort),
+    )
+
+
+def append(dataset: Dataset, series: Series) -> Dataset:
+    """Add observations at the end. New failures restart the quiet time."""
+    require_source(dataset, series.kind)
+    stored = dataset.observations
+    if isinstance(series, Intervals):
+        return with_series(dataset, Intervals([*stored.values, *series.intervals], series.quiet_time))
+    return with_series(dataset, _spliced(stored, series, len(stored.values)))
+
+
+def _locate(dataset: Dataset, where: int | date) -> tuple[Dataset, int]:
+    if isinstance(where, int):
+        return dataset, where - 1
+    if dataset.period and dataset.start is None and dataset.source == "empty":
+        dataset = dataset.but(start=Calendar.around(dataset.period, where).start)
+    if not (dataset.period and dataset.start):
+        raise InputError(f"{dataset.name} has no period and start; give an index, not a date.", field="observation")
+    if where < dataset.start:
+        raise InputError(f"{where} is before the first period; give {dataset.start} or later.", field="observation")
+    return dataset, Calendar(dataset.period, dataset.start).offset_of(where)
+
+
+def set_period(
+    dataset: Dataset, where: int | date, faults: int, length: float | None, effort: float | None, *, fill_gap: bool
+) -> Dataset:
+    """Set or correct one period. A correction keeps the length and effort that it does not name."""
+    require_source(dataset, "counts")
+    dataset, at = _locate(dataset, where)
+    gap = at - len(dataset.observations.values)
+    if at >= MAX_OBSERVATIONS:
+        raise InputError(f"That is period {at + 1} and the limit is {MAX_OBSERVATIONS}.", field="observation")
+    if gap > 0 and (not fill_gap or length is not None):
+        remedy = "" if length is not None else ', or send "missing": "zero" if they had no faults'
+        raise InputError(
+            f"Periods {at - gap + 1} to {at} are missing before period {at + 1}; set them first{remedy}.",
+            field="missing",
+        )
+    if gap > 0:
+        dataset = append(dataset, Counts([0] * gap, None, None if effort is None else [0] * gap))
+    stored = dataset.observations
+    lengths = [length] if length is not None else (stored.lengths or [])[at : at + 1] or None
+    efforts = [effort] if effort is not None else (stored.effort or [])[at : at + 1] or None
+    return with_series(dataset, _spliced(stored, Counts([faults], lengths, efforts), at))
+
+
+def set_interval(dataset: Dataset, where: int | date, interval: float) -> Dataset:
+    require_source(dataset, "intervals")
+    values = list(dataset.observations.values)
+    if not isinstance(where, int) or where > len(values) + 1:
+        raise InputError(f"Give the failure's number, from 1 to {len(values) + 1}.", field="observation")
+    quiet_time = dataset.observations.quiet_time if where <= len(values) else 0
+    values[where - 1 : where] = [interval]
+    return with_series(dataset, Intervals(values, quiet_time))
+
+
+def _merge_by_date(dataset: Dataset, calendar: Calendar, series: Counts, period: Period, start: date) -> Dataset:
+    stored, at = dataset.observations, calendar.offset_of(start)
+    if period != calendar.period or calendar.start_of(at) != start:
+        raise Conflict(
+            f"{dataset.name} has {calendar.period}s from {calendar.start} and the file {period}s from {start}; "
+            "use another data set, or mode=replace to discard what is stored."
+        )
+    if not -len(series) <= at <= len(stored.values):
+        raise Conflict(
+            f"Periods are missing between the file and the {len(stored.values)} stored from {calendar.start}; "
+            "import them first, or use mode=replace to discard what is stored."
+        )
+    return with_series(dataset.but(start=min(start, calendar.start)), _spliced(stored, series, at))
+
+
+def import_table(
+    dataset: Dataset, series: Series, period: Period | None, start: date | None, mode: ImportMode
+) -> Dataset:
+    """Take in an imported table. Merging loses nothing: rows meet by date, or the file carries on what is stored."""
+    require_source(dataset, series.kind)
+    stored = dataset.observations
+    if stored.values and mode == "append":
+        return append(dataset, series)
+    if stored.values and mode == "merge":
+        if stored.calendar and period and start and isinstance(series, Counts):
+            return _merge_by_date(dataset, stored.calendar, series, period, start)
+        new, length = Observations.of(series), len(stored.values)
+        pairs = ((stored.values, new.values), (stored.lengths, new.lengths), (stored.effort, new.effort))
+        if any(old and (given or [])[:length] != old for old, given in pairs):
+            raise Conflict(
+                f"The file does not begin with the {length} observations stored in {dataset.name}; "
+                "use mode=append to add it after them, or mode=replace to put it in their place."
+            )
+    if series.kind == "counts":
+        dataset = dataset.but(period=period or dataset.period, start=start or dataset.start)
+    return with_series(dataset, series)

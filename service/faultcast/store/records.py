@@ -1,0 +1,85 @@
+"""A data set as it is stored."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from faultcast.series import Calendar, Counts, FaultRules, Intervals, Kind, Period, Series
+
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
+MAX_NAME_LENGTH = 100
+
+Source = Literal["empty", "counts", "intervals", "events"]
+
+
+class Observations(BaseModel):
+    """A data set's series at one version. Each job keeps its own copy, so later changes cannot reach it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    kind: Kind = "counts"
+    values: list[float] = []
+    lengths: list[float] | None = None
+    effort: list[float] | None = None
+    quiet_time: float = 0
+    unfinished: int = 0  # how many of the last periods are not over
+    period: Period | None = None
+    start: date | None = None
+
+    @classmethod
+    def of(cls, series: Series, period: Period | None = None, start: date | None = None) -> "Observations":
+        values = series.values.tolist()
+        if isinstance(series, Intervals):
+            return cls(kind="intervals", values=values, quiet_time=series.quiet_time)
+        lengths, effort = (None if part is None else part.tolist() for part in (series.lengths, series.effort))
+        return cls(values=values, lengths=lengths, effort=effort, period=period, start=start)
+
+    @property
+    def everything(self) -> Series:
+        """The series with its unfinished periods."""
+        if self.kind == "intervals":
+            return Intervals(self.values, self.quiet_time)
+        return Counts(self.values, self.lengths, self.effort)
+
+    @property
+    def series(self) -> Series:
+        """The series that may be fitted."""
+        return self.everything.head(len(self.values) - self.unfinished) if self.unfinished else self.everything
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return Calendar(self.period, self.start) if self.period and self.start else None
+
+    @property
+    def total_faults(self) -> int:
+        return len(self.values) if self.kind == "intervals" else int(sum(self.values))
+
+
+class Dataset(BaseModel):
+    """One row of `datasets`."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: int
+    name: str
+    version: int
+    source: Source = "empty"
+    period: Period | None = None
+    start: date | None = None  # as the owner gave it; events find their own, in `observations`
+    until: date | None = None  # the owner's last day to count
+    seen_until: date | None = None  # the last day that an import vouches for
+    timezone: str = "UTC"
+    live: bool = False  # fed as things happen, so that silence means no faults
+    rules: FaultRules = FaultRules()
+    webhook_secret: str | None = Field(default=None, repr=False)  # an HMAC needs it, so it cannot be hashed
+    created_at: datetime
+    updated_at: datetime
+    rolls_at: datetime | None = None  # when time alone will next change the series
+    refresh_at: datetime | None = None  # when to refresh the forecast, unless more changes come first
+    refresh_by: datetime | None = None  # when to refresh it even if they do
+    observations: Observations = Observations()
+    faults_per_day: str = "{}"  # JSON, left unparsed until events are counted
+
+    def but(self, **changes: object) -> "Dataset":
+        return self.model_copy(update=changes)
