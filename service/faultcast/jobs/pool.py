@@ -1,0 +1,135 @@
+"""The embedded runner: warm processes beside the API."""
+
+import logging
+import multiprocessing
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, wait
+from contextlib import suppress
+from typing import Any, get_args
+
+from pebble import ProcessExpired, ProcessPool
+
+from faultcast.jobs.runner import Lane, lane_of, lane_size
+from faultcast.jobs.worker import STOPPED, time_limit
+from faultcast.settings import Settings
+from faultcast.store import Store
+from faultcast.store.database import UNAVAILABLE
+from faultcast.store.jobs import JobKind
+
+log = logging.getLogger(__name__)
+
+_INSIDE = "faultcast.jobs.pool_process"
+_NICENESS = {"quick": 0, "long": 10}
+_POLL_SECONDS = 0.1
+
+
+def _call_inside(function: str, *arguments: Any) -> None:
+    """Workers look the module up by name, so that the API process never imports statsmodels with it."""
+    from faultcast.jobs import pool_process
+
+    getattr(pool_process, function)(*arguments)
+
+
+def one_blas_thread() -> None:
+    """For processes started from now on: a worker to a core is quicker than threads that compete."""
+    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+
+
+def _context() -> Any:
+    """A fork server replaces a stopped worker in milliseconds, and inherits none of the API's threads or sockets."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([_INSIDE, __name__])
+    return context
+
+
+class EmbeddedPool:
+    """Each worker is a Pebble pool of one, fed by its own thread: a shared pool aborts every job when an idle
+    worker is killed."""
+
+    def __init__(self, store: Store, settings: Settings, on_end: Callable[[str], None]) -> None:
+        self._store, self._settings, self._on_end = store, settings, on_end
+        self._queues: dict[Lane, queue.SimpleQueue[tuple[str, JobKind] | None]] = {
+            lane: queue.SimpleQueue() for lane in get_args(Lane)
+        }
+        self._waiting: set[str] = set()
+        self._feeders: list[tuple[Lane, threading.Thread]] = []
+        self._warm = threading.Event()
+        self._deadline: float | None = None
+
+    def start(self) -> None:
+        one_blas_thread()
+        for lane in self._queues:
+            for _ in range(lane_size(lane, self._settings.workers)):
+                feeder = threading.Thread(target=self._feed, args=(lane,), name=f"feeder-{lane}", daemon=True)
+                self._feeders.append((lane, feeder))
+                feeder.start()
+
+    def dispatch(self, job_id: str, kind: JobKind) -> None:
+        if job_id not in self._waiting:
+            self._waiting.add(job_id)
+            self._queues[lane_of(kind)].put((job_id, kind))
+
+    def trouble(self) -> str | None:
+        if not all(feeder.is_alive() for _, feeder in self._feeders):
+            return "A worker could not be started; see the log."
+        return None if self._warm.is_set() else "The workers are starting."
+
+    def stop(self, deadline: float) -> None:
+        self._deadline = deadline
+        for lane, _ in self._feeders:
+            self._queues[lane].put(None)
+        for _, feeder in self._feeders:
+            feeder.join()
+
+    def _launch(self, lane: Lane) -> ProcessPool:
+        arguments = ("start", self._settings, _NICENESS[lane])
+        process = ProcessPool(1, initializer=_call_inside, initargs=arguments, context=_context())
+        process.schedule(os.getpid).add_done_callback(self._note_warm)
+        return process
+
+    def _note_warm(self, first_call: Future[int]) -> None:
+        if not first_call.cancelled() and first_call.exception() is None:
+            self._warm.set()
+
+    def _feed(self, lane: Lane) -> None:
+        process = self._launch(lane)
+        try:
+            while (item := self._queues[lane].get()) and self._deadline is None:
+                self._waiting.discard(item[0])
+                if not process.active:
+                    _end(process)
+                    process = self._launch(lane)
+                self._run(process, *item)
+                self._on_end(item[0])
+        finally:
+            _end(process)
+
+    def _run(self, process: ProcessPool, job_id: str, kind: JobKind) -> None:
+        # The worker keeps its own time limit. This one is for a worker so stuck that its heartbeat has stopped.
+        limit = time_limit(self._settings, kind) + self._settings.lease_seconds
+        try:
+            future = process.schedule(_call_inside, ("run", job_id), timeout=limit)
+            while not wait([future], _POLL_SECONDS).done:
+                if self._deadline is not None and time.monotonic() >= self._deadline:
+                    _end(process)
+                    raise TimeoutError("the service is stopping")
+            future.result()
+        except Exception as error:
+            if isinstance(error, ProcessExpired) and error.exitcode == STOPPED:
+                return
+            log.warning("worker lost: %s", error, extra={"fields": {"job_id": job_id}})
+            with suppress(*UNAVAILABLE):  # the lease then lapses by itself
+                self._store.leases.release(job_id, blame=self._deadline is None)
+            if isinstance(error, BrokenExecutor | ProcessExpired | TimeoutError):
+                self.dispatch(job_id, kind)
+
+
+def _end(process: ProcessPool) -> None:
+    process.stop()
+    process.join()

@@ -1,0 +1,131 @@
+"""What each kind of job is asked. A job stores its request with every default filled in."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Union
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SkipValidation, field_validator
+
+from faultcast.decisions import Questions
+from faultcast.engines.registry import NAMES, engines
+from faultcast.evaluation.backtest import BacktestPlan
+from faultcast.forecasting import DEFAULT_LEVELS, MAX_HORIZON
+from faultcast.series import MAX_OBSERVATIONS
+from faultcast.series.values import MAX_TIME
+from faultcast.store.jobs import JobKind
+from faultcast.store.records import MAX_NAME_LENGTH, NAME_PATTERN
+
+DEFAULT_HORIZON = 12
+ID_PATTERN = r"^[A-Za-z0-9_-]{1,64}$"
+
+
+def _numbers_only(value: object) -> object:
+    if isinstance(value, bool | str):
+        raise ValueError("Input should be a number, written without quotes")
+    return value
+
+
+NumbersOnly = BeforeValidator(_numbers_only)
+DatasetName = Annotated[str, Field(pattern=NAME_PATTERN, max_length=MAX_NAME_LENGTH)]
+Amount = Annotated[float, Field(ge=0, le=MAX_TIME), NumbersOnly]
+Level = Annotated[float, Field(gt=0, lt=100), NumbersOnly]
+_Plan = Amount | Annotated[list[Amount], Field(min_length=1, max_length=MAX_HORIZON)] | None
+
+if TYPE_CHECKING:
+    EngineOptions = dict[str, Any]
+else:
+    # The spec shows every engine's options; they are checked later, against the chosen engine alone.
+    EngineOptions = SkipValidation[Union[*(engine.options for engine in engines())]]
+
+
+class ModelRequest(BaseModel):
+    """A model, and how to fit it."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    model: str = Field(default="auto", description="See `GET /models`.", json_schema_extra={"enum": list(NAMES)})
+    options: EngineOptions = Field(default={}, description="The model's own options; each has a default.")
+    train: Annotated[int, Field(ge=1, le=MAX_OBSERVATIONS), NumbersOnly] | None = Field(
+        default=None, description="Use the first N observations alone."
+    )
+    seed: Annotated[int, Field(ge=0, le=2**53), NumbersOnly] = Field(
+        default=0, description="The same data version, options, seed and software version give the same numbers."
+    )
+
+    @field_validator("options")
+    @classmethod
+    def _an_object(cls, options: object) -> object:
+        if not isinstance(options, dict):
+            raise ValueError('Input should be an object, such as {"family": "gamma"}')
+        return options
+
+
+class FitRequest(ModelRequest):
+    """Fit a model to a data set's complete periods."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"dataset": "demo", "model": "nhpp"}]})
+    kind: ClassVar[JobKind] = "fit"
+
+    dataset: DatasetName = Field(description="The data set's name.")
+
+
+class FromDataOrFit(ModelRequest):
+    """A job that fits a data set itself, or goes on from an earlier fit."""
+
+    dataset: DatasetName | None = Field(default=None, description="The data set's name. Give this or `fit`.")
+    fit: str | None = Field(
+        default=None, pattern=ID_PATTERN, description="A fit's id. The fit settles the data, model, options and seed."
+    )
+
+
+class ForecastRequest(FromDataOrFit):
+    """Forecast the coming periods, or the coming failures."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"dataset": "demo", "horizon": 12}]})
+    kind: ClassVar[JobKind] = "forecast"
+
+    horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON), NumbersOnly] = Field(
+        default=DEFAULT_HORIZON, description="How many periods, or failures, ahead."
+    )
+    levels: list[Level] = Field(
+        default=list(DEFAULT_LEVELS), min_length=1, max_length=10, description="The intervals' levels, in per cent."
+    )
+    effort: _Plan = Field(
+        default=None, description="For data with effort: the planned effort, as one value or one a period."
+    )
+    lengths: _Plan = Field(
+        default=None, description="For data with lengths and no effort: the coming periods' lengths, likewise."
+    )
+
+    @property
+    def planned(self) -> float | list[float] | None:
+        return self.lengths if self.effort is None else self.effort
+
+
+class DecisionRequest(Questions, FromDataOrFit):
+    """Ask whether, and when, the software can ship."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"dataset": "demo", "within": 4, "max_faults": 10, "target_rate": 1}]}
+    )
+    kind: ClassVar[JobKind] = "decision"
+
+
+class BacktestRequest(BacktestPlan):
+    """Rank models by how they would have forecast a data set's own past."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"dataset": "demo", "models": [{"model": "auto"}, {"model": "nhpp"}]}]}
+    )
+    kind: ClassVar[JobKind] = "backtest"
+
+    dataset: DatasetName = Field(description="The data set's name.")
+
+
+JobRequest = FitRequest | ForecastRequest | DecisionRequest | BacktestRequest
+REQUESTS: dict[JobKind, type[JobRequest]] = {
+    request.kind: request for request in (FitRequest, ForecastRequest, DecisionRequest, BacktestRequest)
+}
+
+
+def to_json(request: JobRequest) -> str:
+    # `options` is a plain mapping where the schema names classes, which pydantic would warn of.
+    return request.model_dump_json(warnings=False)

@@ -1,0 +1,29 @@
+"""The interface between the API and whatever carries jobs to workers."""
+
+from typing import Literal, Protocol
+
+from faultcast.store.jobs import JobKind
+
+# Backtests have workers of their own, so that a forecast never waits behind one.
+Lane = Literal["quick", "long"]
+
+
+def lane_of(kind: JobKind) -> Lane:
+    return "long" if kind == "backtest" else "quick"
+
+
+def lane_size(lane: Lane, workers: int) -> int:
+    return workers if lane == "quick" else max(workers // 2, 1)
+
+
+class Runner(Protocol):
+    def start(self) -> None: ...
+
+    def dispatch(self, job_id: str, kind: JobKind) -> None:
+        """Pass on a committed job's id without blocking or raising. One that gets lost is dispatched again."""
+
+    def trouble(self) -> str | None:
+        """Why no job could run now, or None if one could."""
+
+    def stop(self, deadline: float) -> None:
+        """Take no more jobs, and let those under way run until `deadline`, a `time.monotonic()` reading."""

@@ -1,0 +1,49 @@
+"""The parts of a running service, put together and started in order."""
+
+import math
+import time
+
+from faultcast.jobs.pool import EmbeddedPool
+from faultcast.jobs.runner import Runner
+from faultcast.jobs.submit import Submitter
+from faultcast.jobs.upkeep import Upkeep
+from faultcast.jobs.waiting import Waiting
+from faultcast.settings import Settings
+from faultcast.store import Store
+from faultcast.store.migrate import migrate
+
+
+class Service:
+    """Making one opens nothing and starts nothing."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.store = Store(settings)
+        self.waiting = Waiting(self.store, settings.max_waiting_requests, woken=settings.broker_url is None)
+        self.runner = self._runner()
+        self.submitter = Submitter(self.store, settings, self.runner)
+        self._upkeep = Upkeep(self.store, settings, self.runner, self.submitter)
+
+    def _runner(self) -> Runner:
+        return EmbeddedPool(self.store, self.settings, self.waiting.wake)
+
+    def start(self) -> None:
+        """Call on the event loop."""
+        migrate(self.store.database)
+        self.waiting.bind()
+        self.runner.start()
+        self._upkeep.start()
+
+    @property
+    def draining(self) -> bool:
+        return self.waiting.closes_at < math.inf
+
+    def begin_drain(self) -> None:
+        """Start the clock on which waiting requests and running jobs must end."""
+        self.waiting.closes_at = min(self.waiting.closes_at, time.monotonic() + self.settings.drain_seconds)
+
+    def stop(self) -> None:
+        self.begin_drain()
+        self._upkeep.stop()
+        self.runner.stop(self.waiting.closes_at)
+        self.store.close()

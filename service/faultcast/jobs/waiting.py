@@ -1,0 +1,82 @@
+"""Holding a request until its job ends."""
+
+import asyncio
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from anyio import to_thread
+
+from faultcast.errors import Busy
+from faultcast.store import Store
+from faultcast.store.jobs import Job
+
+FIRST_POLL_SECONDS = 0.02
+LONGEST_POLL_SECONDS = 0.5
+
+
+class Waiting:
+    """The embedded pool wakes a waiter at once. Jobs that run elsewhere are polled, ever more slowly."""
+
+    def __init__(self, store: Store, limit: int, *, woken: bool) -> None:
+        self._store, self._limit = store, limit
+        self._first_poll = LONGEST_POLL_SECONDS if woken else FIRST_POLL_SECONDS
+        self._bells: dict[str, set[asyncio.Event]] = {}
+        self._rung: dict[str, None] = {}
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self.count = 0
+        self.closes_at = math.inf
+
+    def bind(self) -> None:
+        """Call on the event loop, before any job can end."""
+        self._loop = asyncio.get_running_loop()
+
+    def wake(self, job_id: str) -> None:
+        """Safe from any thread."""
+        if self._loop:
+            with suppress(RuntimeError):  # the loop has closed
+                self._loop.call_soon_threadsafe(self._ring, job_id)
+
+    def _ring(self, job_id: str) -> None:
+        for bell in self._bells.get(job_id, ()):
+            bell.set()
+        # A quick job can end before its request has begun to wait, so the last few are remembered.
+        self._rung[job_id] = None
+        if len(self._rung) > 100:
+            del self._rung[next(iter(self._rung))]
+
+    @contextmanager
+    def seat(self, seconds: float) -> Iterator[None]:
+        """A place among the waiting requests. Take it before making the job, so that a refusal leaves none."""
+        taken = int(seconds > 0)
+        if taken and self.count >= self._limit:
+            raise Busy(f"{self._limit} requests are waiting already; leave out wait and poll, or try again shortly.")
+        self.count += taken
+        try:
+            yield
+        finally:
+            self.count -= taken
+
+    async def until_ended(self, job: Job, seconds: float) -> Job:
+        """The job as it is when it ends, or after `seconds`."""
+        if job.ended or seconds <= 0:
+            return job
+        started, bell = time.monotonic(), asyncio.Event()
+        if job.id in self._rung:
+            bell.set()
+        bells = self._bells.setdefault(job.id, set())
+        bells.add(bell)
+        try:
+            while not job.ended and (left := min(started + seconds, self.closes_at) - time.monotonic()) > 0:
+                pause = min(max(self._first_poll, (time.monotonic() - started) / 10), LONGEST_POLL_SECONDS, left)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(pause):
+                        await bell.wait()
+                bell.clear()
+                job = await to_thread.run_sync(self._store.jobs.get, job.kind, job.id)
+            return job
+        finally:
+            bells.discard(bell)
+            if not bells:
+                del self._bells[job.id]
