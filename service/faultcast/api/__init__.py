@@ -1,0 +1,1 @@
+"""The HTTP routes: one router and its schemas to a resource."""

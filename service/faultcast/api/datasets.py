@@ -1,0 +1,154 @@
+"""/datasets: creating, reading, changing and deleting."""
+
+import hashlib
+from datetime import date
+from typing import Annotated
+
+import sqlalchemy as sa
+from fastapi import Header, Path, Query, Request, Response
+
+from faultcast.api import routing
+from faultcast.api.access import access_of, allow
+from faultcast.api.dataset_schemas import (
+    Correction,
+    DatasetInfo,
+    DatasetSettings,
+    DatasetSummary,
+    NewDataset,
+    NewObservations,
+    info_of,
+    summary_of,
+)
+from faultcast.api.routing import CURSOR, Limit, Name, Page, cut, service_of
+from faultcast.errors import InputError
+from faultcast.evaluation.trend import Trend, trend
+from faultcast.series.calendar import check_day
+from faultcast.store import edits, events
+from faultcast.store.datasets import Idempotency
+from faultcast.store.records import NAME_PATTERN, Dataset
+
+router = routing.router("Data sets")
+
+
+def readable(request: Request, name: str) -> Dataset:
+    allow(request, name)
+    return service_of(request).store.datasets.get(name)
+
+
+@router.post("/datasets", status_code=201, responses={409: {}})
+def create_dataset(request: Request, response: Response, body: NewDataset) -> DatasetInfo:
+    """Create a data set of counts, of times between failures, or an empty one for dated events."""
+    allow(request, body.name)
+    series = body.series()
+
+    def fill(_: sa.Connection, blank: Dataset) -> Dataset:
+        secret = body.webhook_secret and body.webhook_secret.get_secret_value()
+        filled = blank if series is None else edits.with_series(blank, series)
+        return body.applied_to(filled).but(webhook_secret=secret)
+
+    dataset = service_of(request).store.datasets.create(body.name, fill)
+    response.headers["Location"] = f"/datasets/{dataset.name}"
+    return info_of(dataset)
+
+
+@router.get("/datasets")
+def list_datasets(
+    request: Request,
+    limit: Limit = 100,
+    cursor: Annotated[str | None, Query(pattern=NAME_PATTERN, description=CURSOR)] = None,
+) -> Page[DatasetSummary]:
+    """The data sets that the key may see, by name."""
+    rows = service_of(request).store.datasets.page(cursor, limit + 1, access_of(request).datasets)
+    page, next_cursor = cut(rows, limit, lambda dataset: dataset.name)
+    return Page(items=[summary_of(dataset) for dataset in page], next_cursor=next_cursor)
+
+
+@router.get("/datasets/{name}")
+def read_dataset(request: Request, name: Name) -> DatasetInfo:
+    """A data set with its observations."""
+    return info_of(readable(request, name))
+
+
+@router.patch("/datasets/{name}")
+def update_dataset(request: Request, name: Name, body: DatasetSettings) -> DatasetInfo:
+    """Change settings. Events are counted again in a new period or zone; new `rules` apply to what arrives next."""
+    allow(request, name)
+
+    def update(connection: sa.Connection, before: Dataset) -> Dataset:
+        after = body.applied_to(before)
+        return events.recount(connection, after) if after.timezone != before.timezone else after
+
+    return info_of(service_of(request).store.datasets.change(name, update))
+
+
+@router.delete("/datasets/{name}", status_code=204)
+def delete_dataset(request: Request, name: Name) -> None:
+    """Remove a data set with its fits, forecasts and other jobs. Needs the admin scope."""
+    allow(request, name, "admin")
+    service_of(request).store.datasets.delete(name)
+
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{1,255}$",
+        description="Makes a retry safe: for 7 days, the same key and body get the first reply and add nothing.",
+    ),
+]
+
+
+@router.post("/datasets/{name}/observations", responses={409: {}})
+def append_observations(request: Request, name: Name, body: NewObservations, key: IdempotencyKey = None) -> DatasetInfo:
+    """Add periods, or failures, at the end. `quiet_time` alone says how long it has been since the last failure."""
+    allow(request, name)
+    series = body.series()
+    if series is None or not (len(series) or body.quiet_time is not None):
+        raise InputError("There is nothing to add; give counts or intervals.", field="counts")
+    fingerprint = hashlib.sha256(body.model_dump_json(exclude_none=True).encode()).hexdigest()
+    once = Idempotency(key.strip('"'), fingerprint) if key else None
+    datasets = service_of(request).store.datasets
+    return info_of(datasets.change(name, lambda _, dataset: edits.append(dataset, series), once=once))
+
+
+Where = Annotated[
+    str,
+    Path(
+        pattern=r"^([1-9][0-9]{0,8}|[0-9]{4}-[0-9]{2}-[0-9]{2})$",
+        description="An index counted from 1, or any date within the period.",
+        examples=["4"],
+    ),
+]
+
+
+def _where(text: str) -> int | date:
+    if text.isdigit():
+        return int(text)
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{text} is no date; give one such as 2026-01-05.", field="observation") from None
+    return check_day(day, "observation")
+
+
+@router.put("/datasets/{name}/observations/{observation}", responses={409: {}})
+def set_observation(request: Request, name: Name, observation: Where, body: Correction) -> DatasetInfo:
+    """Correct one period or failure, or set the next. Safe to repeat. Earlier fits keep the data they saw."""
+    allow(request, name)
+    where = _where(observation)
+
+    def correct(_: sa.Connection, dataset: Dataset) -> Dataset:
+        if body.interval is None and body.faults is not None:
+            fill_gap = body.missing == "zero"
+            return edits.set_period(dataset, where, body.faults, body.length, body.effort, fill_gap=fill_gap)
+        if body.interval is not None and (body.faults, body.length, body.effort) == (None, None, None):
+            return edits.set_interval(dataset, where, body.interval)
+        raise InputError("Give faults (with length or effort, if need be), or interval alone.", field="faults")
+
+    return info_of(service_of(request).store.datasets.change(name, correct))
+
+
+@router.get("/datasets/{name}/trend")
+def read_trend(request: Request, name: Name) -> Trend:
+    """The Laplace test and the running average of the complete periods, with a plain verdict."""
+    return trend(readable(request, name).observations.series)

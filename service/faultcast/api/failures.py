@@ -1,0 +1,82 @@
+"""Every error as a problem reply."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from faultcast.errors import Busy
+from faultcast.problems import EXPECTED, Cause, Problem, from_error, problem
+from faultcast.store.database import UNAVAILABLE
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+MOST_CAUSES = 20
+_REMEDIES = {
+    "extra_forbidden": "is unknown; remove it, or check its spelling in /docs",
+    "missing": "is missing; add it",
+}
+
+
+def reply(body: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(body.model_dump_json(exclude_none=True), body.status, headers, MEDIA_TYPE)
+
+
+def _cause(error: Mapping[str, Any]) -> Cause:
+    # pydantic puts the branch of a union that it tried into the location, as "function-before[...]" and the like.
+    parts = [
+        part for part in error["loc"][1:] if isinstance(part, int) or not set(part) & set("[-") or part[0].isupper()
+    ]
+    shown = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:100]}" for part in parts).lstrip(".")
+    shown = shown or "The body"
+    if error["type"] == "extra_forbidden":
+        parts, shown = error["loc"][1:], shown if parts == list(error["loc"][1:]) else str(error["loc"][-1])[:100]
+    text = error["msg"].removeprefix("Value error, ").replace("Input should", "It should", 1)
+    # Only numbers are quoted back: a string might be a secret.
+    value = f" is {error['input']:.12g}" if isinstance(error.get("input"), float) else ""
+    if type(error.get("input")) is int and abs(error["input"]) < 10**18:
+        value = f" is {error['input']}"
+    remedy = _REMEDIES.get(error["type"])
+    message = f"{shown} {remedy}." if remedy else f"{shown}{value}: {text[0].lower()}{text[1:]}."
+    return Cause(field=".".join(str(part)[:100] for part in parts) or None, message=message)
+
+
+async def _invalid(_: Request, error: Exception) -> Response:
+    assert isinstance(error, RequestValidationError)
+    causes = [_cause(item) for item in error.errors()[:MOST_CAUSES]]
+    return reply(problem(422, " ".join(cause.message for cause in causes[:3]), causes))
+
+
+def expected(error: Exception) -> Response:
+    return reply(from_error(error), {"Retry-After": str(error.retry_after)} if isinstance(error, Busy) else None)
+
+
+async def _expected(_: Request, error: Exception) -> Response:
+    return expected(error)
+
+
+async def _http(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    details = {404: "There is no such route; /docs lists them.", 405: f"This route does not take {request.method}."}
+    return reply(problem(error.status_code, details.get(error.status_code, error.detail)), error.headers)
+
+
+def unavailable(error: Exception) -> Response:
+    log.warning("the database is unavailable: %s", error)
+    return reply(problem(503, "The database is unavailable; try again shortly."), {"Retry-After": "1"})
+
+
+async def _unavailable(_: Request, error: Exception) -> Response:
+    return unavailable(error)
+
+
+def install(app: FastAPI) -> None:
+    app.add_exception_handler(RequestValidationError, _invalid)
+    app.add_exception_handler(HTTPException, _http)
+    for kinds, handler in ((EXPECTED, _expected), (UNAVAILABLE, _unavailable)):
+        for kind in kinds:
+            app.add_exception_handler(kind, handler)

@@ -1,0 +1,77 @@
+"""A job as the API shows it."""
+
+import json
+from datetime import datetime
+
+from pydantic import BaseModel, ConfigDict, Field, JsonValue
+
+from faultcast.decisions import Decisions
+from faultcast.evaluation.backtest import BacktestResult
+from faultcast.jobs.work import FitResult, ForecastResult
+from faultcast.problems import Problem
+from faultcast.store.jobs import Job, JobKind, Status
+
+_RESULT = "Null until the job has succeeded."
+
+
+class JobSummary(BaseModel):
+    """A job without its result. The other fields of its request follow, with their defaults filled in."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: str
+    kind: JobKind
+    status: Status
+    dataset: str
+    dataset_version: int = Field(description="The version whose data the job keeps, whatever changes later.")
+    model: str | None = Field(default=None, description="Null for a backtest, which lists `models`.")
+    options: dict[str, JsonValue] | None = None
+    seed: int
+    software_version: str
+    progress: float = Field(ge=0, le=1, description="The share done. Only a backtest reports steps between 0 and 1.")
+    attempts: int = Field(description="How many times a worker has taken it up.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    error: Problem | None = Field(description="Why it failed, or null.")
+
+
+class FitJob(JobSummary):
+    """A fit."""
+
+    result: FitResult | None = Field(description=_RESULT)
+
+
+class ForecastJob(JobSummary):
+    """A forecast."""
+
+    result: ForecastResult | None = Field(description=_RESULT)
+
+
+class LatestForecast(ForecastJob):
+    """A data set's newest forecast by `auto`."""
+
+    stale: bool = Field(description="Whether the data have changed since; a fresh forecast is then on its way.")
+    current_version: int = Field(description="The data set's version now.")
+
+
+class BacktestJob(JobSummary):
+    """A backtest."""
+
+    result: BacktestResult | None = Field(description=_RESULT)
+
+
+class DecisionJob(JobSummary):
+    """A release decision."""
+
+    result: Decisions | None = Field(description=_RESULT)
+
+
+def summary_of(job: Job) -> JobSummary:
+    own = {field: value for field, value in vars(job).items() if field in JobSummary.model_fields}
+    return JobSummary(**json.loads(job.request) | own | {"error": job.error and json.loads(job.error)})
+
+
+def job_json(job: Job) -> str:
+    """The result goes out as it was stored: unparsed, and so whole whichever version wrote it."""
+    return f'{summary_of(job).model_dump_json()[:-1]},"result":{job.result or "null"}}}'

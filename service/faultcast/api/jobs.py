@@ -1,0 +1,142 @@
+"""/fits, /forecasts, /decisions and /backtests, which differ only in what they are asked and what they answer."""
+
+from datetime import date
+from typing import Annotated
+
+from anyio import to_thread
+from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic import BaseModel
+
+from faultcast.api import routing
+from faultcast.api.access import access_of, allow
+from faultcast.api.dataset_schemas import PeriodInfo, periods_of
+from faultcast.api.job_schemas import (
+    BacktestJob,
+    DecisionJob,
+    FitJob,
+    ForecastJob,
+    JobSummary,
+    job_json,
+    summary_of,
+)
+from faultcast.api.routing import CURSOR, Limit, Page, cut, json_reply, service_of
+from faultcast.jobs.requests import ID_PATTERN, REQUESTS, DatasetName, JobRequest
+from faultcast.series import Period
+from faultcast.store.jobs import Job, JobKind, Status
+
+MAX_WAIT_SECONDS = 60
+
+JobId = Annotated[str, Path(pattern=ID_PATTERN, description="The job's id.")]
+Wait = Annotated[
+    float,
+    Query(ge=0, le=MAX_WAIT_SECONDS, allow_inf_nan=False, description="Hold the reply until the job ends, in seconds."),
+]
+
+
+def submit(request: Request, body: JobRequest) -> Job:
+    submitter = service_of(request).submitter
+    if body.dataset is not None:
+        allow(request, body.dataset)
+    subject = submitter.subject(body)
+    allow(request, subject.name)
+    return submitter.submit(body, subject)
+
+
+def find(request: Request, kind: JobKind, job_id: str) -> Job:
+    job = service_of(request).store.jobs.get(kind, job_id)
+    allow(request, job.dataset)
+    return job
+
+
+def location(job: Job) -> dict[str, str]:
+    return {"Location": f"/{job.kind}s/{job.id}"}
+
+
+def _router(kind: JobKind, shown: type[JobSummary]) -> APIRouter:
+    router, path, asked = routing.router(f"{kind.title()}s"), f"/{kind}s", REQUESTS[kind]
+
+    @router.post(
+        path,
+        name=f"create_{kind}",
+        description=f"{asked.__doc__} The same request on the same data version gets the same job again.",
+        status_code=202,
+        response_model=shown,
+        response_description="The job, to be followed at its `Location`.",
+        responses={200: {"model": shown, "description": "With `wait`: the job has ended."}, 404: {}, 409: {}},
+    )
+    async def create(request: Request, body: asked, wait: Wait = 0) -> Response:  # type: ignore[valid-type]
+        waiting = service_of(request).waiting
+        with waiting.seat(wait):
+            job = await waiting.until_ended(await to_thread.run_sync(submit, request, body), wait)
+        return json_reply(job_json(job), 200 if wait and job.ended else 202, location(job))
+
+    @router.get(path, name=f"list_{kind}s", description=f"The {kind}s, newest first, without their results.")
+    def listing(
+        request: Request,
+        dataset: Annotated[DatasetName | None, Query(description="Only those of this data set.")] = None,
+        status: Annotated[Status | None, Query(description="Only those in this state.")] = None,
+        limit: Limit = 100,
+        cursor: Annotated[int | None, Query(ge=0, le=2**53, description=CURSOR)] = None,
+    ) -> Page[JobSummary]:
+        access = access_of(request)
+        access.require("read", dataset)
+        rows = service_of(request).store.jobs.page(
+            kind, cursor, limit + 1, [dataset] if dataset else access.datasets, status
+        )
+        page, next_cursor = cut(rows, limit, lambda job: job.number)
+        return Page(items=[summary_of(job) for job in page], next_cursor=next_cursor)
+
+    @router.get(f"{path}/{{id}}", name=f"read_{kind}", description=f"A {kind}, as it stands.", response_model=shown)
+    async def read(request: Request, id: JobId, wait: Wait = 0) -> Response:
+        waiting = service_of(request).waiting
+        job = await to_thread.run_sync(find, request, kind, id)
+        with waiting.seat(0 if job.ended else wait):
+            return json_reply(job_json(await waiting.until_ended(job, wait)))
+
+    @router.post(
+        f"{path}/{{id}}/cancel",
+        name=f"cancel_{kind}",
+        description=f"Stop a {kind} that is queued or running.",
+        response_model=shown,
+        responses={409: {}},
+    )
+    def cancel(request: Request, id: JobId) -> Response:
+        service = service_of(request)
+        job = service.store.jobs.cancel(kind, find(request, kind, id).id)
+        service.waiting.wake(job.id)
+        return json_reply(job_json(job))
+
+    return router
+
+
+fits = _router("fit", FitJob)
+routers = [fits, _router("forecast", ForecastJob), _router("decision", DecisionJob), _router("backtest", BacktestJob)]
+
+
+class FitData(BaseModel):
+    """A data set as it stood at a fit's version. `train` may have used only its beginning."""
+
+    dataset: str
+    dataset_version: int
+    period: Period | None
+    start: date | None
+    periods: list[PeriodInfo] | None
+    intervals: list[float] | None
+    quiet_time: float | None
+
+
+@fits.get("/fits/{id}/data")
+def read_fit_data(request: Request, id: JobId) -> FitData:
+    """The data that a fit saw, whatever was added or corrected since."""
+    job = find(request, "fit", id)
+    seen, _ = service_of(request).store.jobs.inputs(job)
+    timed = seen.kind == "intervals"
+    return FitData(
+        dataset=job.dataset,
+        dataset_version=job.dataset_version,
+        period=seen.period,
+        start=seen.start,
+        periods=None if timed else periods_of(seen),
+        intervals=seen.values if timed else None,
+        quiet_time=seen.quiet_time if timed else None,
+    )

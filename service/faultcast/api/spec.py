@@ -1,0 +1,91 @@
+"""The OpenAPI document and its browser. `python -m faultcast.app` prints the document."""
+
+from importlib.resources import files
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.openapi.utils import get_openapi
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
+
+from faultcast import __version__
+from faultcast.api.failures import MEDIA_TYPE
+from faultcast.api.gate import needs_key
+from faultcast.problems import Problem
+
+_DESCRIPTION = """\
+How many more faults will we find, how sure is that, and can we ship?
+
+Post fault data to `/datasets`, then ask `/forecasts` or `/decisions`. Those, like `/fits` and `/backtests`, are jobs:
+a `POST` answers 202 with a `Location`, or with `?wait=60` holds the reply until the job ends.
+Errors are RFC 9457 problems whose `detail` names the cause and the remedy.
+The examples use the synthetic data set `demo`, which `faultcast serve --demo` provides.
+"""
+_ERRORS = {
+    "401": "The API key, or a webhook's signature, is missing or wrong.",
+    "403": "The key lacks the scope or the data set; or the Host or origin is refused.",
+    "404": "There is no such data set or job.",
+    "409": "The request clashes with what is stored.",
+    "413": "The body is too large.",
+    "422": "A field, parameter or row is wrong.",
+    "429": "A limit on load was reached. See `Retry-After`.",
+    "503": "The database or the workers are unavailable. See `Retry-After`.",
+}
+_SCHEMES = {
+    "bearer": {"type": "http", "scheme": "bearer", "description": "An API key, needed once any key has been made."},
+}
+
+
+def _complete(path: str, method: str, operation: dict[str, Any]) -> None:
+    """Add the errors that the gate can give on any route, and show all errors as problems."""
+    statuses = {"403", "422", "429", "503"} | (operation["responses"].keys() & _ERRORS.keys())
+    statuses |= {"401"} if needs_key(path) else set()
+    statuses |= {"404"} if "{" in path else set()
+    statuses |= {"413"} if method != "get" else set()
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    errors = {status: {"description": _ERRORS[status], "content": content} for status in statuses}
+    operation["responses"] = dict(sorted((operation["responses"] | errors).items()))
+    if needs_key(path):
+        operation["security"] = [{"bearer": []}]
+
+
+def _document(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(
+        title="Faultcast",
+        version=__version__,
+        description=_DESCRIPTION,
+        routes=app.routes,
+        separate_input_output_schemas=False,
+    )
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            _complete(path, method, operation)
+    components = document["components"]
+    assert Problem.__name__ in components["schemas"], "every job schema refers to it"
+    for unused in ("HTTPValidationError", "ValidationError"):
+        components["schemas"].pop(unused, None)
+    components["securitySchemes"] = _SCHEMES
+    return document
+
+
+def install(app: FastAPI) -> None:
+    """Serve Swagger UI from its installed package, so that /docs works with no internet."""
+
+    def openapi() -> dict[str, Any]:
+        app.openapi_schema = app.openapi_schema or _document(app)
+        return app.openapi_schema
+
+    app.openapi = openapi  # type: ignore[method-assign]
+    app.mount("/docs/assets", StaticFiles(directory=str(files("fastapi_swagger.resources"))))
+
+    @app.get("/docs", include_in_schema=False)
+    async def docs() -> HTMLResponse:
+        return get_swagger_ui_html(
+            openapi_url="/openapi.json",
+            title="Faultcast API",
+            swagger_js_url="/docs/assets/swagger-ui-bundle.js",
+            swagger_css_url="/docs/assets/swagger-ui.css",
+            swagger_favicon_url="/docs/assets/favicon-32x32.png",
+            swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+        )

@@ -1,0 +1,71 @@
+"""Serving the application with uvicorn."""
+
+import logging
+import socket
+from types import FrameType
+
+import uvicorn
+
+from faultcast import logs
+from faultcast.api.access import is_loopback
+from faultcast.app import create_app
+from faultcast.errors import InputError
+from faultcast.jobs.service import Service
+from faultcast.settings import Settings
+from faultcast.store.migrate import migrate
+
+log = logging.getLogger(__name__)
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, service: Service, address: str) -> None:
+        super().__init__(config)
+        self._service, self._address = service, address
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self.started:
+            log.info("Faultcast is serving at %s (API docs at /docs)", self._address)
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        # Unlike uvicorn's own, this does not raise the signal again afterwards: a drained service exits with 0.
+        self._service.begin_drain()
+        self.force_exit, self.should_exit = self.should_exit, True
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except (OSError, OverflowError) as error:
+        raise InputError(f"Cannot listen on {host}:{port} ({error}); choose another --host or --port.") from None
+
+
+def serve(settings: Settings, host: str, port: int) -> None:
+    """Serve until SIGTERM or Ctrl-C, then drain."""
+    logs.configure(settings.log_level)
+    app = create_app(settings)
+    service: Service = app.state.service
+    migrate(service.store.database)
+    if not (is_loopback(host) or settings.allow_unauthenticated or service.store.keys.all()):
+        raise InputError(
+            f"There is no API key, so anyone who can reach {host} could read and delete everything. "
+            "Make one with `faultcast keys create`, or pass --allow-unauthenticated.",
+            field="host",
+        )
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        lifespan="on",
+        ws="none",
+        timeout_graceful_shutdown=int(settings.drain_seconds) + 2,
+    )
+    with _bind(host, port) as listener:
+        shown = f"[{host}]" if ":" in host else host
+        server = _Server(config, service, f"http://{shown}:{listener.getsockname()[1]}")
+        server.run([listener])
+    if not server.started:
+        raise SystemExit(1)

@@ -1,0 +1,121 @@
+"""Real Faultcast processes for tests, on SQLite or on PostgreSQL."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import contextmanager
+
+import httpx
+import pytest
+import sqlalchemy as sa
+
+POSTGRES = "FAULTCAST_TEST_POSTGRES_URL"
+BACKENDS = ["sqlite", "postgres"]
+
+
+def service_url(variable):
+    """A test service's URL. Without it the test is skipped, except in CI, where that would hide a gap."""
+    if not os.environ.get(variable):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{variable} is not set")
+    return os.environ[variable]
+
+
+@contextmanager
+def database(backend, folder):
+    """The URL of a new, empty database."""
+    if backend == "sqlite":
+        yield f"sqlite:///{folder / 'faultcast.db'}"
+        return
+    url, name = sa.make_url(service_url(POSTGRES)), f"faultcast_test_{uuid.uuid4().hex[:12]}"
+    admin = sa.create_engine(
+        url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT", poolclass=sa.NullPool
+    )
+    with admin.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+    try:
+        yield url.set(database=name).render_as_string(hide_password=False)
+    finally:
+        with admin.connect() as connection:
+            connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def eventually(probe, seconds=60):
+    """The first true value of `probe()`. The time is a guard against hanging, not a measure of speed."""
+    deadline = time.monotonic() + seconds
+    while not (value := probe()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return value
+
+
+def environment(**settings):
+    """This process's environment, with `settings` as the only FAULTCAST_* variables."""
+    ours = {f"FAULTCAST_{name.upper()}": str(value) for name, value in settings.items()}
+    return {name: value for name, value in os.environ.items() if not name.startswith("FAULTCAST_")} | ours
+
+
+class Process:
+    """A `faultcast` command running in `folder`, with its output in a file."""
+
+    def __init__(self, folder, *arguments, **settings):
+        self.settings = settings
+        self._log = folder / f"{arguments[0]}-{uuid.uuid4().hex[:6]}.log"
+        with self._log.open("w") as log:
+            command = [sys.executable, "-m", "faultcast", *arguments]
+            self.popen = subprocess.Popen(command, cwd=folder, env=environment(**settings), stdout=log, stderr=log)
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def logged(self, pattern):
+        def search():
+            ended = self.popen.poll() is not None
+            match = re.search(pattern, self.log)
+            assert match or not ended, self.log
+            return match
+
+        return eventually(search)
+
+    def stop(self):
+        self.popen.terminate()
+        try:
+            return self.popen.wait(60)
+        finally:
+            self.popen.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Server(Process):
+    """`faultcast serve` on a free port. Entering it waits until it listens, and gives `url` and `client`."""
+
+    def __init__(self, folder, **settings):
+        super().__init__(folder, "serve", "--port", "0", **{"drain_seconds": 1} | settings)
+
+    def __enter__(self):
+        try:
+            self.url = self.logged(r"serving at (http://\S+)")[1]
+        except BaseException:
+            self.stop()
+            raise
+        self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        return self
+
+    def __exit__(self, *_):
+        self.client.close()
+        self.stop()
+
+
+@contextmanager
+def deployment(backend, folder, **settings):
+    """A running service on a new database."""
+    with database(backend, folder) as url, Server(folder, database_url=url, **settings) as server:
+        yield server
