@@ -1,5 +1,7 @@
 """Putting the answers together."""
 
+import numpy as np
+
 from faultcast.decisions.answers import Decisions, PlannedEffort, Reliability
 from faultcast.decisions.faults import reliability, remaining
 from faultcast.decisions.outlook import Outlook
@@ -25,6 +27,18 @@ def _planned(outlook: Outlook, forecast: Forecast) -> PlannedEffort | None:
     return PlannedEffort(statement=statement, effort=effort.tolist(), forecast=forecast)
 
 
+def _disagreement(outlook: Outlook, forecast: Forecast) -> list[str]:
+    """The summary quotes the point forecast and the answers the paths; a reader must be told if they differ much."""
+    low, median, high = np.quantile(outlook.ahead.observed.sum(axis=1), [0.25, 0.5, 0.75])
+    point = forecast.total.value
+    if low - 1 <= point <= high + 1:
+        return []
+    return [
+        f"The point forecast is {amount(point, 'fault')} in {outlook.horizon_text}, but the median of the simulated "
+        f"futures is {number(median)}; the answers follow the futures."
+    ]
+
+
 def _next_failure(outlook: Outlook) -> str:
     wait = outlook.estimate(outlook.failure_times(outlook.ahead)[:, 0])
     if wait.value is None:
@@ -48,7 +62,7 @@ def decide(fit: Fit, questions: Questions, calendar: Calendar | None = None) -> 
     else:
         forecast = fit.forecast(horizon, questions.levels, questions.planned(horizon), calendar)
         opening = headline(forecast, calendar.period if calendar else None).removesuffix(".")
-        planned, warnings = _planned(outlook, forecast), forecast.warnings
+        planned, warnings = _planned(outlook, forecast), forecast.warnings + _disagreement(outlook, forecast)
     left, quiet = remaining(outlook), reliability(outlook)
     return Decisions(
         summary=_summary(outlook, opening, quiet),

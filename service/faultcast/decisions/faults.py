@@ -27,7 +27,10 @@ def remaining(outlook: Outlook) -> RemainingFaults:
     if fit.state.parameters.get("omega", 0) is None:
         return RemainingFaults(statement=f"{no_number}: the fitted curve does not level off.")
     if left is None:
-        return RemainingFaults(statement=f"{no_number} under {fit.model}, which has no notion of running out.")
+        return RemainingFaults(
+            statement=f"The model {fit.model} gives no finite number of remaining faults, as it has no notion of "
+            "running out; the growth curves of nhpp do."
+        )
     endless = float(np.isinf(left).mean())
     if endless > MOST_ENDLESS:
         return RemainingFaults(statement=f"{no_number}: {chance(endless)} of the simulated futures show no end.")

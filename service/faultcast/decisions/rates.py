@@ -1,6 +1,7 @@
 """The underlying fault rate: what it is now, and when it falls to a target."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from faultcast.decisions.answers import CurrentIntensity, TargetReached
 from faultcast.decisions.outlook import Outlook
@@ -16,7 +17,8 @@ def _inverse(values: FloatArray) -> FloatArray:
 def _failure_rates(outlook: Outlook, expected: FloatArray) -> FloatArray:
     """The rate while each failure is awaited: the inverse of the mean wait, of which the quiet time is over."""
     waits = expected.copy()
-    waits[:, 0] = np.maximum(waits[:, 0] - outlook.quiet_time, 0)
+    if (waits[:, 0] >= outlook.quiet_time).all():  # otherwise the engine's mean leaves the quiet time out
+        waits[:, 0] -= outlook.quiet_time
     return _inverse(waits)
 
 
@@ -38,7 +40,7 @@ def intensity(outlook: Outlook) -> CurrentIntensity:
     return CurrentIntensity(statement=statement, unit=unit, rate=rate, mtbf=mtbf)
 
 
-def _first_lasting(low: FloatArray) -> FloatArray:
+def _first_lasting(low: NDArray[np.bool_]) -> NDArray[np.intp]:
     """Each path's first step from which `low` holds to the end; the number of steps where there is none."""
     return low.shape[1] - np.logical_and.accumulate(low[:, ::-1], axis=1).sum(axis=1)
 
@@ -54,10 +56,23 @@ def _periods_until(outlook: Outlook, target_rate: float) -> FloatArray:
     return np.concatenate([[0], tested[:-1] + 1, [np.inf]])[first]
 
 
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")  # rates of zero and times of never are legal
 def _time_until(outlook: Outlook, target_rate: float) -> FloatArray:
-    first = _first_lasting(_failure_rates(outlook, outlook.ahead.expected) <= target_rate)
-    starts = np.pad(outlook.failure_times(outlook.ahead)[:, :-1], ((0, 0), (1, 1)), constant_values=(0, np.inf))
-    return starts[np.arange(len(first)), first]
+    """A path gives its rate now and after each failure. In between, the rate is taken to move exponentially."""
+    times = np.pad(outlook.failure_times(outlook.ahead), ((0, 0), (1, 0)))
+    excess = np.log(_failure_rates(outlook, outlook.ahead.expected) / target_rate)
+    first = _first_lasting((excess <= 0) | np.isinf(times[:, :-1]))
+    rows, last_high = np.arange(len(first)), np.maximum(first - 1, 0)
+    start, end = times[rows, last_high], times[rows, first]
+    above, below = excess[rows, last_high], np.pad(excess, ((0, 0), (0, 1)), constant_values=np.nan)[rows, first]
+    share = above / (above - below)
+    between = np.where(share > 0, start + share * (end - start), end)
+    # After a path's last failure its rate goes on falling as it did, or as the others' did.
+    decay = (excess[:, 0] - above) / start
+    falling = np.isfinite(decay) & (decay > 0)
+    decay = np.where(falling, decay, np.median(decay[falling]) if falling.any() else np.inf)
+    cases = [first == 0, np.isinf(end), first < excess.shape[1]]
+    return np.select(cases, [0, np.fmax(start + above / decay, start), between], np.inf)
 
 
 def target(outlook: Outlook, target_rate: float) -> TargetReached:

@@ -11,6 +11,7 @@ from faultcast.series import Counts, FloatArray, Intervals, Series
 Verdict = Literal["improving", "steady", "worsening"]
 
 SIGNIFICANCE = 0.05
+RECENT_SIGNIFICANCE = 0.01  # a second look at the same data must add few false verdicts
 FEWEST = 3  # a level and a slope take two observations, and the scatter needs one more
 MAX_CORRELATION = 0.9
 
@@ -26,11 +27,11 @@ class LaplaceTest(BaseModel):
 class Trend(BaseModel):
     """Whether faults are becoming rarer."""
 
-    verdict: Verdict = Field(description="Over the whole series. `steady` means that the data show no clear change.")
-    recent_verdict: Verdict = Field(description="The same test on the later half alone.")
+    verdict: Verdict = Field(description="`steady` means that the data show no clear change.")
+    recent_verdict: Verdict = Field(description="From the later half of the series alone.")
     summary: str = Field(description="The verdict in one sentence.")
     p_value: float | None = Field(
-        ge=0, le=1, description="The Laplace test's, corrected for `dispersion`. Under 0.05 it gives a verdict."
+        ge=0, le=1, description="The Laplace test's over the whole series, corrected for `dispersion`."
     )
     dispersion: float | None = Field(
         ge=1, description="How many times the data's scatter and serial correlation widen the statistic's variance."
@@ -90,12 +91,31 @@ def _log_linear(values: FloatArray, exposure: FloatArray) -> FloatArray:
     return shares * values.sum()
 
 
-def _test(series: Series) -> _Finding:
-    """The Laplace statistic over the root of its dispersion, against Student's t.
+def _dispersion(values: FloatArray, exposure: FloatArray, *, counted: bool) -> float:
+    """How many times the statistic's variance exceeds its value under a Poisson process; at least 1.
 
-    Dispersion is the variance about a log-linear trend over that of a Poisson process (at least 1), times
-    (1 + r) / (1 − r) for the residuals' lag-one correlation r (at least 0), since faults come in bursts.
+    It is the scatter about a log-linear trend, times (1 + r) / (1 − r) for the residuals' lag-one correlation r,
+    since faults come in bursts. Scatter may grow with the exposure or with its square; the larger result is taken.
     """
+    freedom, errors = len(values) - 2, values - _log_linear(values, exposure)
+    constant = exposure * values.sum() / exposure.sum()
+    residuals = errors / (np.sqrt(constant) if counted else constant)
+    squares = max(float(residuals @ residuals), freedom)
+    scatter = squares / freedom
+    if counted:
+        leverage = (np.cumsum(exposure) - exposure / 2 - exposure.sum() / 2) ** 2 * constant
+        relative = errors @ errors / (constant @ constant) * len(values) / freedom
+        scatter = max(scatter, float(relative * (leverage @ constant) / leverage.sum()) if leverage.any() else 1)
+    correlation = min(max(float(residuals[1:] @ residuals[:-1]) / squares, 0), MAX_CORRELATION)
+    return scatter * (1 + correlation) / (1 - correlation)
+
+
+def _direction(statistic: float, significant: bool) -> Verdict:
+    return "steady" if not significant else "improving" if statistic < 0 else "worsening"
+
+
+def _test(series: Series, significance: float) -> _Finding:
+    """The Laplace statistic over the root of its dispersion, against Student's t."""
     if isinstance(series, Counts):
         active = series.exposure > 0
         factors, values, exposure = _count_factors(series), series.faults[active], series.exposure[active]
@@ -104,36 +124,43 @@ def _test(series: Series) -> _Finding:
         factors, exposure = _time_factors(values), np.ones(len(values))
     if not len(factors) or np.isnan(factors[-1]):
         return _Finding("steady")
-    statistic, freedom = float(factors[-1]), len(values) - 2
+    statistic = float(factors[-1])
     if len(values) < FEWEST:
         return _Finding("steady", statistic)
-    constant = exposure * values.sum() / exposure.sum()
-    residuals = (values - _log_linear(values, exposure)) / (np.sqrt(constant) if series.kind == "counts" else constant)
-    squares = max(float(residuals @ residuals), freedom)
-    correlation = min(max(float(residuals[1:] @ residuals[:-1]) / squares, 0), MAX_CORRELATION)
-    dispersion = squares / freedom * (1 + correlation) / (1 - correlation)
-    p_value = float(2 * stdtr(freedom, -abs(statistic) / dispersion**0.5))
-    verdict: Verdict = "steady" if p_value >= SIGNIFICANCE else "improving" if statistic < 0 else "worsening"
-    return _Finding(verdict, statistic, p_value, dispersion)
+    dispersion = _dispersion(values, exposure, counted=series.kind == "counts")
+    p_value = float(2 * stdtr(len(values) - 2, -abs(statistic) / dispersion**0.5))
+    return _Finding(_direction(statistic, p_value < significance), statistic, p_value, dispersion)
 
 
-def _later_half(series: Series) -> Series:
+def _recent_verdict(series: Series) -> Verdict:
     half = slice(len(series) // 2, None)
-    return series.select(half) if isinstance(series, Counts) else Intervals(series.intervals[half], series.quiet_time)
+    later = series.select(half) if isinstance(series, Counts) else Intervals(series.intervals[half], series.quiet_time)
+    # A lone spike that happens to open the half would fit a steep fall exactly.
+    return _test(later, RECENT_SIGNIFICANCE).verdict if np.count_nonzero(later.values) >= FEWEST else "steady"
 
 
-def _summary(series: Series, whole: _Finding, recent: _Finding) -> str:
+def _verdict(whole: _Finding, recent: Verdict) -> Verdict:
+    """A rise and then a fall looks like scatter about one trend, so the later half may confirm the textbook test."""
+    if whole.verdict != "steady" or whole.statistic is None:
+        return whole.verdict
+    return recent if recent == _direction(whole.statistic, 2 * ndtr(-abs(whole.statistic)) < SIGNIFICANCE) else "steady"
+
+
+def _summary(series: Series, whole: _Finding, recent: Verdict) -> str:
     if whole.p_value is None:
         quiet = len(series) >= FEWEST and not series.total_faults
         return "No faults have been found so far." if quiet else "There is too little data to show a trend."
     rate = "failure rate" if isinstance(series, Intervals) else "fault rate"
     if isinstance(series, Counts) and series.effort is not None:
         rate += " per unit of effort"
-    moves = {"improving": "falls", "steady": "shows no change beyond its scatter", "worsening": "rises"}
-    sentence = f"{whole.verdict.capitalize()}: the {rate} {moves[whole.verdict]}"
-    if recent.verdict in ("steady", whole.verdict):
+    verdict = _verdict(whole, recent)
+    moves = {"improving": "falls", "steady": "shows no clear change", "worsening": "rises"}
+    sentence = f"{verdict.capitalize()}: the {rate} {moves[verdict]}"
+    if verdict != whole.verdict:
+        return f"{sentence} in the later half of the series."
+    if recent in ("steady", verdict):
         return f"{sentence}."
-    return f"{sentence} over the whole series, but it {moves[recent.verdict]} in the later half."
+    return f"{sentence} over the whole series, but it {moves[recent]} in the later half."
 
 
 def _listed(values: FloatArray) -> list[float | None]:
@@ -146,11 +173,11 @@ def trend(series: Series) -> Trend:
         factors, average = _count_factors(series), _ratio(np.cumsum(series.faults), series.times)
     else:
         factors, average = _time_factors(series.intervals), series.times / np.arange(1, len(series) + 1)
-    whole, recent = _test(series), _test(_later_half(series))
+    whole, recent = _test(series, SIGNIFICANCE), _recent_verdict(series)
     textbook = None if whole.statistic is None else float(2 * ndtr(-abs(whole.statistic)))
     return Trend(
-        verdict=whole.verdict,
-        recent_verdict=recent.verdict,
+        verdict=_verdict(whole, recent),
+        recent_verdict=recent,
         summary=_summary(series, whole, recent),
         p_value=whole.p_value,
         dispersion=whole.dispersion,
