@@ -8,7 +8,7 @@ from faultcast.cli import operate
 from faultcast.errors import Conflict, InputError, NotFound
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(operate.serve)
+operate.register(app)
 
 
 @app.callback()

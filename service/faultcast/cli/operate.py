@@ -38,3 +38,7 @@ def serve(
     from faultcast import server
 
     server.serve(load_settings(workers=workers, demo=demo, allow_unauthenticated=allow_unauthenticated), host, port)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Run the service")(serve)

@@ -131,5 +131,5 @@ class EmbeddedPool:
 
 
 def _end(process: ProcessPool) -> None:
-    process.stop()
+    process.stop()  # type: ignore[no-untyped-call]
     process.join()

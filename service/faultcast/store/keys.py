@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 import sqlalchemy as sa
 
@@ -34,6 +34,11 @@ class ApiKey:
 
 def digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def _record(row: dict[str, Any]) -> ApiKey:
+    row["datasets"] = row["datasets"] and frozenset(json.loads(row["datasets"]))
+    return ApiKey(**row)
 
 
 class Keys:
@@ -70,6 +75,4 @@ class Keys:
     def all(self) -> list[ApiKey]:
         with self._database.read() as connection:
             rows = connection.execute(sa.select(api_keys).order_by(api_keys.c.created_at)).all()
-        return [
-            ApiKey(**row._asdict() | {"datasets": row.datasets and frozenset(json.loads(row.datasets))}) for row in rows
-        ]
+        return [_record(row._asdict()) for row in rows]
