@@ -1,7 +1,7 @@
 """Sample paths for the methods that define only a curve: wavelet, regression, naive and smoothing.
 
-A path's mean starts from the curve, is drawn part of the way toward the recent level of the data, and then
-wanders. Counts are negative binomial about that mean, and times between failures are gamma.
+A path's mean starts from the curve, is drawn a uniform share of the way toward the recent level of the data, and
+then wanders. Counts are negative binomial about that mean, and times between failures are gamma.
 """
 
 import math
@@ -17,14 +17,15 @@ from faultcast.series import Counts, FloatArray, Intervals, Kind, Series
 # Chosen for coverage and interval score on the public data; `python -m benchmarks.curve_intervals` measures both.
 LEVEL_DISCOUNT = 0.8  # an observation's weight in the recent level, against the next one's
 NOISE_DISCOUNT = 0.98  # likewise in the dispersion and the volatility
-PERSISTENCE = 0.98  # of the wandering from step to step; under 1, so that far horizons stay finite
+PERSISTENCE = 0.97  # of the wandering from step to step; under 1, so that far horizons stay finite
 BLOCK = 4  # observations summed to tell a moving level from noise
 PRIOR_FAULTS = 0.25  # added to the recent count, so that a run of zeros leaves some chance of a fault
 PRIOR_PAIRS = 4.0  # the weight of the usual dispersion, in pairs of observations
-PRIOR_BLOCK_PAIRS = 20.0  # and of the usual volatility
+PRIOR_BLOCK_PAIRS = 12.0  # and of the usual volatility
 USUAL_DISPERSION = {"counts": 0.2, "intervals": 1.0}
-USUAL_VOLATILITY = {"counts": 0.08, "intervals": 0.03}
-PULL_POWER = 2.0  # the pull toward the recent level is a uniform draw to this power
+USUAL_VOLATILITY = 0.15
+MOST_VOLATILITY = 0.25
+LEVEL_INFLATION = {"counts": 2.0, "intervals": 3.0}  # of the level's variance: the curve errs as well as the level
 
 LARGEST_STEP = 1e18
 LARGEST_POISSON_MEAN = 1e15  # NumPy's sampler overflows near 1e19; up here its noise is far under the dispersion
@@ -59,7 +60,7 @@ class Spread(Stored):
 
     kind: Kind
     level: float  # recent faults per unit of exposure, or the recent time between failures
-    level_variance: float  # relative to the square of the level
+    level_variance: float  # of the logarithm of the level
     dispersion: float  # 1 / k, for negative binomial size or gamma shape k
     volatility: float  # variance of one step of the logarithm of the mean
     largest: float  # the highest value seen, per unit of exposure
@@ -73,35 +74,35 @@ class Spread(Stored):
         # Over a block of b steps, noise gives 1/k = dispersion / b and a random walk adds b · volatility / 3.
         slow, block_pairs = _unevenness(values, exposure, kind, BLOCK)
         moving = 3 * math.log1p(max(slow - noise / BLOCK, 0)) / BLOCK
-        volatility = (block_pairs * moving + PRIOR_BLOCK_PAIRS * USUAL_VOLATILITY[kind]) / (
-            block_pairs + PRIOR_BLOCK_PAIRS
-        )
+        volatility = (block_pairs * moving + PRIOR_BLOCK_PAIRS * USUAL_VOLATILITY) / (block_pairs + PRIOR_BLOCK_PAIRS)
 
         weights = LEVEL_DISCOUNT ** np.arange(len(values))[::-1]
         quiet_time = series.quiet_time if isinstance(series, Intervals) else 0.0
         # A run of zero intervals at the end must not bring the level to zero.
         recent = float(weights @ values) + (PRIOR_FAULTS if kind == "counts" else quiet_time + values.mean() / 100)
         effective = float(weights.sum() ** 2 / (weights @ weights))
+        squared_error = dispersion / effective + (0.5 / recent if kind == "counts" else 0)
         return cls(
             kind=kind,
             level=recent / float(weights @ exposure),
-            level_variance=dispersion / effective + (0.5 / recent if kind == "counts" else 0),
+            level_variance=LEVEL_INFLATION[kind] * math.log1p(squared_error),
             dispersion=dispersion,
-            volatility=volatility,
+            volatility=min(volatility, MOST_VOLATILITY),
             largest=float((values / exposure).max()),
             quiet_time=quiet_time,
         )
 
     def draw(self, curve: FloatArray, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
         """Paths about `curve`, which is not negative and leaves out the quiet time."""
-        # The logarithm of the mean is an autoregression, less half its variance so that the factor averages 1.
         wander = rng.standard_normal((len(curve), paths)) * math.sqrt(self.volatility)
         for step in range(1, len(curve)):
             wander[step] += PERSISTENCE * wander[step - 1]
-        wander -= self.volatility * np.cumsum(PERSISTENCE ** (2 * np.arange(len(curve))))[:, None] / 2
+        if self.kind == "counts":
+            # Rates more often die away than take off, so their factor has mean 1. For times it has median 1.
+            wander -= self.volatility * np.cumsum(PERSISTENCE ** (2 * np.arange(len(curve))))[:, None] / 2
+        wander += rng.normal(0, math.sqrt(self.level_variance), paths)
         expected = np.exp(wander, out=wander).T
-        expected *= rng.gamma(1 / self.level_variance, self.level_variance, (paths, 1))
-        pull = rng.random((paths, 1)) ** PULL_POWER
+        pull = rng.random((paths, 1))
         expected *= (1 - pull) * curve + pull * (self.level * exposure)
 
         observed = expected * rng.gamma(1 / self.dispersion, self.dispersion, expected.shape)

@@ -36,7 +36,7 @@ class WaveletFitted(CurveFitted):
         extend = trends.sinusoids if options.predictor == "sinusoid" else trends.quadratics
         sums, covers = np.zeros(horizon), np.zeros(horizon)
         for ahead in np.array_split(np.arange(count), 1 + count * width // BATCH):
-            predicted = extend(self.trends, (self.windows + 1) / 2 + ahead)
+            predicted = extend(self.trends, (self.windows + 1) / 2 + ahead.astype(float))
             windows = haar.compose(shrinkage.shrink(predicted, options))
             # The window `ahead` places after the first predicted one ends at step `ahead`, counted from 0.
             steps = np.add.outer(ahead, np.arange(1 - width, 1))
@@ -97,7 +97,7 @@ class Wavelet(Engine[WaveletOptions, WaveletFitted]):
     def check(self, series: Series, options: WaveletOptions) -> None:
         if options.threshold == "cross_validation" and options.level < 2:
             raise Refusal(
-                "Cross-validation halves each window, and half of two periods has no detail; give a level of 2 or more.",
+                "Cross-validation halves each window, which leaves no detail at level 1; give a level of 2 or more.",
                 field="options.level",
             )
         size = (len(series) - options.window + 1) * options.window

@@ -7,12 +7,12 @@ import numpy as np
 
 from faultcast.series import FloatArray
 
-OVERSAMPLING = 16  # frequencies tried in each step of π / windows
+OVERSAMPLING = 8  # frequencies tried in each step of π / windows
 BATCH = 1 << 20  # frequencies times coefficients searched at once, which bounds the memory
 
 
 def centred(count: int) -> FloatArray:
-    return np.arange(count) - (count - 1) / 2
+    return np.arange(count, dtype=np.float64) - (count - 1) / 2
 
 
 def _norms(frequency: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
@@ -34,22 +34,28 @@ def _solve(deviations: FloatArray, frequency: FloatArray) -> tuple[FloatArray, F
     return table, sine**2 * sine_norm + cosine**2 * cosine_norm
 
 
+def _vertex(before: FloatArray, at: FloatArray, after: FloatArray) -> FloatArray:
+    """The top of the parabola through three values one step apart, in steps from the middle one, at most one."""
+    bend = 2 * (2 * at - before - after)
+    return np.divide(after - before, bend, out=np.zeros(len(at)), where=bend > 0).clip(-1, 1)
+
+
 def _best_frequencies(deviations: FloatArray) -> FloatArray:
-    """Each column's best frequency on a grid, from one padded Fourier transform, refined by a parabola."""
+    """Each column's best frequency: the peak of a grid from one padded Fourier transform, refined by two parabolas."""
     from scipy.fft import next_fast_len, rfft
 
     count = len(deviations)
     size = 2 * next_fast_len(OVERSAMPLING * count, real=True)
-    first = -(-size // (2 * count))
-    grid = 2 * np.pi * np.arange(first, size // 2) / size
+    first, step = -(-size // (2 * count)), 2 * np.pi / size
+    grid = step * np.arange(first, size // 2)
     sine_norm, cosine_norm = _norms(grid, count)
     sums = rfft(deviations.T, size)[:, first:-1] * np.exp(0.5j * (count - 1) * grid)
     explained = sums.imag**2 / sine_norm + sums.real**2 / cosine_norm
-    peak = explained.argmax(axis=1)
-    before, at, after = np.take_along_axis(explained, (peak[:, None] + [-1, 0, 1]).clip(0, len(grid) - 1), axis=1).T
-    bend = 2 * at - before - after
-    inside = (peak > 0) & (peak < len(grid) - 1) & (bend > 0)
-    return grid[peak] + np.divide(after - before, bend, out=np.zeros(len(peak)), where=inside) * np.pi / size
+    peak = explained.argmax(axis=1).clip(1, len(grid) - 2)
+    rough = grid[peak] + step * _vertex(*np.take_along_axis(explained, peak[:, None] + [-1, 0, 1], axis=1).T)
+    fine = step / 4
+    nearby = (_solve(deviations, rough + offset)[1] for offset in (-fine, 0, fine))
+    return (rough + fine * _vertex(*nearby)).clip(np.pi / count, grid[-1])
 
 
 def fit_sinusoids(coefficients: FloatArray) -> FloatArray:
@@ -78,7 +84,7 @@ def sinusoids(table: FloatArray, times: FloatArray) -> FloatArray:
 
 def fit_quadratics(coefficients: FloatArray) -> FloatArray:
     """Least squares of `a + bu + cu²`. Rows are a, b, c."""
-    return np.polynomial.polynomial.polyfit(centred(len(coefficients)), coefficients, 2)
+    return np.asarray(np.polynomial.polynomial.polyfit(centred(len(coefficients)), coefficients, 2), dtype=float)
 
 
 def quadratics(table: FloatArray, times: FloatArray) -> FloatArray:
