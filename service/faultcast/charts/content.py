@@ -1,0 +1,139 @@
+"""What a fan chart shows, apart from how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from faultcast.charts import labels
+from faultcast.forecasting import Estimate, Forecast
+from faultcast.series import Calendar, FloatArray, Intervals, Kind, Series
+
+View = Literal["periods", "cumulative"]
+HEADROOM = 2.5  # how far the bands may stretch the axis past everything else
+
+
+class Overlay(NamedTuple):
+    """A second forecast of the same series, and its name in the legend."""
+
+    name: str
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class Fan:
+    """One forecast in one view. `bands` holds each level with its lower and upper bounds, the widest first."""
+
+    name: str
+    indexes: FloatArray
+    estimates: list[Estimate]
+    values: FloatArray
+    bands: list[tuple[float, FloatArray, FloatArray]]
+
+    @classmethod
+    def of(cls, name: str, forecast: Forecast, view: View) -> "Fan":
+        chosen = (each.cumulative if view == "cumulative" else each.faults or each.interval for each in forecast.points)
+        estimates = [each for each in chosen if each]
+        bands = [
+            (
+                column[0].level,
+                np.array([bounds.lower for bounds in column]),
+                np.array([bounds.upper for bounds in column]),
+            )
+            for column in zip(*(each.intervals for each in estimates), strict=True)
+        ]
+        indexes = np.array([each.index for each in forecast.points], dtype=float)
+        values = np.array([each.value for each in estimates])
+        return cls(name, indexes, estimates, values, sorted(bands, key=lambda band: -band[0]))
+
+    def at(self, index: int) -> Estimate | None:
+        step = index - int(self.indexes[0])
+        return self.estimates[step] if 0 <= step < len(self.estimates) else None
+
+
+@dataclass(frozen=True)
+class Content:
+    """`values` holds the `complete` observations and then the unfinished ones; those before `first` are not shown."""
+
+    kind: Kind
+    view: View
+    calendar: Calendar | None
+    values: FloatArray
+    complete: int
+    first: int
+    fan: Fan | None
+    overlay: Fan | None
+
+    @property
+    def fans(self) -> list[Fan]:
+        return [each for each in (self.fan, self.overlay) if each]
+
+    @property
+    def last(self) -> int:
+        return max(len(self.values), self.first, *(int(each.indexes[-1]) for each in self.fans))
+
+    @property
+    def step(self) -> str:
+        return labels.step_name(self.kind, self.calendar)
+
+    @property
+    def quantity(self) -> str:
+        if self.kind == "intervals":
+            return "Elapsed time at each failure" if self.view == "cumulative" else "Time between failures"
+        return "Cumulative faults" if self.view == "cumulative" else f"Faults per {self.step}"
+
+    @property
+    def unfinished_name(self) -> str:
+        return "Quiet so far" if self.kind == "intervals" else f"Unfinished {self.step}"
+
+    @property
+    def widest(self) -> float:
+        return max((float(upper.max()) for _, _, upper in self.fan.bands), default=0.0) if self.fan else 0.0
+
+    def extent(self) -> tuple[float, float]:
+        """The values that the axis must span. A long tail is cut, or it would flatten everything else."""
+        shown = self.values[self.first - 1 :]
+        low = float(shown[0]) if self.view == "cumulative" and self.first > 1 else 0.0
+        high = max(float(shown.max(initial=low)), float(self.fan.values.max()) if self.fan else low)
+        other = float(self.overlay.values.max()) if self.overlay else low
+        limit = low + max(HEADROOM * (high - low), 5.0 if self.kind == "counts" else 0.0)
+        return low, max(high, min(max(self.widest, other), limit))
+
+    def reading(self, index: int) -> list[str]:
+        """Everything shown at one position, in words."""
+        lines = [labels.position(index, self.kind, self.calendar)]
+        if index <= len(self.values):
+            what = "Observed" if index <= self.complete else "So far"
+            lines.append(f"{what}: {labels.figure(self.values[index - 1])}")
+        for fan in self.fans:
+            if estimate := fan.at(index):
+                lines.append(f"{fan.name}: {labels.figure(estimate.value)}")
+                lines += labels.ranges(estimate) if fan is self.fan else []
+        return lines
+
+
+def gather(
+    series: Series,
+    forecast: Forecast | None,
+    calendar: Calendar | None,
+    view: View,
+    unfinished: Sequence[float],
+    overlay: Overlay | None,
+    recent: int | None,
+) -> Content:
+    """`recent` is how many observations before the forecast to show; None is all."""
+    if isinstance(series, Intervals):
+        unfinished, calendar = [series.quiet_time] if series.quiet_time else [], None
+    values = np.append(series.values, unfinished)
+    origin = min(forecast.points[0].index - 1, len(series)) if forecast else len(series)
+    return Content(
+        kind=series.kind,
+        view=view,
+        calendar=calendar,
+        values=np.cumsum(values) if view == "cumulative" else values,
+        complete=len(series),
+        first=1 if recent is None else max(origin - recent, 0) + 1,
+        fan=Fan.of("Forecast", forecast, view) if forecast else None,
+        overlay=Fan.of(overlay.name, overlay.forecast, view) if overlay else None,
+    )

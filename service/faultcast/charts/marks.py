@@ -1,0 +1,114 @@
+"""The marks of a fan chart, and the legend that names them."""
+
+import numpy as np
+
+from faultcast.charts import history, svg
+from faultcast.charts.axes import Scale
+from faultcast.charts.content import Content, Fan
+from faultcast.series import FloatArray
+
+BAND_OPACITY = 0.14  # bands overlap, so each narrower one is darker
+LEGEND_ROW = 20
+_SWATCH = 18
+
+
+def _band(shape: str, opacity: float = BAND_OPACITY) -> str:
+    return svg.tag("path", class_="band", d=shape + "z", fill=svg.FORECAST, fill_opacity=f"{opacity:.2f}")
+
+
+def _stroke(shape: str, kind: str, colour: str, width: float, dashes: str | None = None) -> str:
+    return svg.tag(
+        "path",
+        class_=kind,
+        d=shape,
+        fill="none",
+        stroke=colour,
+        stroke_width=width,
+        stroke_dasharray=dashes,
+        stroke_linejoin="round",
+    )
+
+
+def _forecast_line(shape: str) -> str:
+    return _stroke(shape, "forecast", svg.FORECAST, 2.5)
+
+
+def _overlay_line(shape: str) -> str:
+    return _stroke(shape, "overlay", svg.OVERLAY, 2.5, "7 4")
+
+
+def _overlay_bounds(shape: str) -> str:
+    return _stroke(shape, "overlay-bounds", svg.OVERLAY, 1.2, "2 3")
+
+
+def _unfinished(shape: str) -> str:
+    return _stroke(shape, "unfinished", svg.INK, 1.2, "3 2")
+
+
+def _trace(content: Content, fan: Fan, values: FloatArray, x: Scale, y: Scale) -> tuple[FloatArray, FloatArray]:
+    """A running total grows out of the last one seen; a value per period spans its period, edge to edge."""
+    first, last = fan.indexes[0], fan.indexes[-1]
+    if content.view == "periods":
+        return x(np.r_[first - 0.5, fan.indexes, last + 0.5]), y(np.r_[values[0], values, values[-1]])
+    seen = content.values[int(first) - 2 : int(first) - 1]
+    return x(np.r_[[first - 1] * len(seen), fan.indexes]), y(np.r_[seen, values])
+
+
+def _observed(content: Content, x: Scale, y: Scale) -> str:
+    indexes = np.arange(1.0, len(content.values) + 1)
+    whole, open_ = slice(content.first - 1, content.complete), slice(content.complete, None)
+    if content.view == "cumulative":
+        drawn = history.curve(indexes[whole], content.values[whole], x, y)
+        tail = slice(max(content.complete - 1, 0), None)
+        shape = svg.line(x(indexes[tail]), y(content.values[tail]))
+    else:
+        drawn, width = history.bars(indexes[whole], content.values[whole], x, y), max(history.bar_width(x), 2)
+        shape = "".join(
+            f"M{left:.1f} {y.start:g}V{min(top, y.start - 2):.1f}h{width:.1f}V{y.start:g}"
+            for left, top in zip(x(indexes[open_]) - width / 2, y(content.values[open_]), strict=True)
+        )
+    return drawn + (_unfinished(shape) if len(content.values) > content.complete else "")
+
+
+def plot(content: Content, x: Scale, y: Scale) -> str:
+    """Bands at the back, then observations, then the point forecasts."""
+    back, front = [], []
+    if fan := content.fan:
+        for _, lower, upper in fan.bands:
+            (xs, lows), (_, highs) = _trace(content, fan, lower, x, y), _trace(content, fan, upper, x, y)
+            back.append(_band(svg.line(np.r_[xs, xs[::-1]], np.r_[highs, lows[::-1]])))
+        front.append(_forecast_line(svg.line(*_trace(content, fan, fan.values, x, y))))
+    if other := content.overlay:
+        for _, *sides in other.bands[-1:]:
+            back += [_overlay_bounds(svg.line(*_trace(content, other, side, x, y))) for side in sides]
+        front.append(_overlay_line(svg.line(*_trace(content, other, other.values, x, y))))
+    return "".join([*back, _observed(content, x, y), *front])
+
+
+def _entries(content: Content) -> list[tuple[str, str]]:
+    dash, box, bar = f"M0 -4h{_SWATCH}", f"M0 -10h{_SWATCH}v12H0", "M5 2V-10h9V2"
+    cumulative = content.view == "cumulative"
+    solid = svg.tag("path", class_="observed", d=bar, fill=svg.OBSERVED)
+    entries = [("Observed", _stroke(dash, "observed-line", svg.INK, 2) if cumulative else solid)]
+    if len(content.values) > content.complete:
+        entries.append((content.unfinished_name, _unfinished(dash if cumulative else bar)))
+    if fan := content.fan:
+        entries.append((fan.name, _forecast_line(dash)))
+        for depth, (level, _, _) in reversed(list(enumerate(fan.bands, 1))):
+            entries.append((f"{level:g}% range", _band(box, 1 - (1 - BAND_OPACITY) ** depth)))
+    if other := content.overlay:
+        entries.append((svg.shortened(other.name, 200), _overlay_line(dash)))
+        entries += [(f"its {level:g}% range", _overlay_bounds(dash)) for level, _, _ in other.bands[-1:]]
+    return entries
+
+
+def legend(content: Content, left: float, right: float) -> tuple[str, int]:
+    """The legend, with its first baseline at 0, and its height."""
+    parts, x, y = [], left, 0
+    for name, swatch in _entries(content):
+        width = _SWATCH + 6 + svg.text_width(name)
+        if x + width > right and x > left:
+            x, y = left, y + LEGEND_ROW
+        parts.append(svg.tag("g", swatch + svg.text(name, _SWATCH + 6, 0), transform=f"translate({x:.0f} {y})"))
+        x += width + 14
+    return "".join(parts), y + LEGEND_ROW
