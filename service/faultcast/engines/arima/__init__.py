@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from faultcast.engines.arima import phases
-from faultcast.engines.arima.prediction import ArimaFit, Noise, Scale
+from faultcast.engines.arima.prediction import STRAIGHT_FROM, ArimaFit, Noise, Scale
 from faultcast.engines.base import Engine, Options
-from faultcast.errors import Refusal
+from faultcast.engines.spread import Spread, require_elapsed_time
 from faultcast.series import Counts, Intervals, Series
 
 __all__ = ["ENGINE", "ArimaFit", "ArimaOptions"]
@@ -42,10 +42,7 @@ class Arima(Engine[ArimaOptions, ArimaFit]):
         return 4 + sum(options.order or ())
 
     def check(self, series: Series, options: ArimaOptions) -> None:
-        if isinstance(series, Intervals) and not series.values.any():
-            raise Refusal(
-                "Every interval is zero, so arima has no time scale; give the times in a finer unit.", field="dataset"
-            )
+        require_elapsed_time(series)
 
     def warm_up(self) -> None:
         phases.select(Counts(np.arange(12) % 5))
@@ -53,14 +50,16 @@ class Arima(Engine[ArimaOptions, ArimaFit]):
     def fit(self, series: Series, options: ArimaOptions, rng: np.random.Generator) -> ArimaFit:
         selection = phases.select(series, options.order, options.power)
         prepared, best = selection.prepared, selection.best.estimate
-        scale = Scale(kind=series.kind, transform=prepared.transform)
+        quiet_time = series.quiet_time if isinstance(series, Intervals) else 0.0
+        bend = STRAIGHT_FROM[series.kind] * max(series.values.max(), quiet_time)
+        scale = Scale(kind=series.kind, transform=prepared.transform, bend=bend)
         noise = Noise.of(best.residuals, len(best.terms.names))
         # The first d values have nothing before them to be predicted from, and stand for themselves.
         skipped, size = prepared.differences, len(series)
         one_step = prepared.transformed[skipped:] - best.errors
         warnings = list(selection.warnings)
         if not noise.deviation:
-            warnings.append("The model fits the data exactly, so the intervals are those of a Poisson process.")
+            warnings.append("The model fits the data exactly, so the intervals assume the usual noise of fault data.")
         order = dict(zip("pdq", map(float, selection.best.order), strict=True))
         coefficients = {name: value for name, (value, _) in best.table().items()}
         return ArimaFit(
@@ -78,7 +77,8 @@ class Arima(Engine[ArimaOptions, ArimaFit]):
             covariance=best.covariance,
             past=prepared.transformed[size - len(best.ar) - skipped :],
             shocks=best.shocks,
-            quiet_time=series.quiet_time if isinstance(series, Intervals) else 0.0,
+            quiet_time=quiet_time,
+            spread=None if noise.deviation else Spread.of(series, np.ones(size)),
         )
 
 

@@ -5,10 +5,16 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from faultcast.engines.arima.likelihood import is_stable
 from faultcast.engines.base import Array, Fitted, Paths, Stored
+from faultcast.engines.spread import Spread
 from faultcast.engines.transforms import Transform
 from faultcast.series import FloatArray, Kind
 
-CEILING = {"counts": 1e12, "intervals": 1e30}  # far past any real series; keeps sums finite
+# Past this multiple of the largest value seen, the inverse transform goes on as its tangent. The data say nothing of
+# its shape out there, and the exponential of a random walk soon passes any sensible bound.
+STRAIGHT_FROM = {"counts": 2.0, "intervals": 1000.0}
+# With d = 0 the model takes the level as fixed for ever, and real projects break that. Its paths let the log of the
+# failure rate wander, with variance WANDER·h / (n + h) at step h. Chosen for coverage on the public data.
+WANDER = 3.0
 QUANTILES = 200  # the most that are stored of the residuals
 NODES = 64  # over which a simulated step's mean is taken
 LEVELS = 512  # at which that mean is tabulated
@@ -60,10 +66,15 @@ class Scale(Stored):
 
     kind: Kind
     transform: Transform
+    bend: float  # the value from which the inverse is a straight line
+
+    def raw(self, transformed: FloatArray) -> FloatArray:
+        transform = self.transform
+        limit, slope = transform.forward(np.array([self.bend])), (self.bend + transform.shift) ** (1 - transform.power)
+        return transform.inverse(np.minimum(transformed, limit)) + slope * np.maximum(transformed - limit, 0)
 
     def restore(self, transformed: FloatArray) -> FloatArray:
-        with np.errstate(over="ignore"):
-            return np.clip(self.transform.inverse(transformed), 0, CEILING[self.kind])
+        return np.maximum(self.raw(transformed), 0)
 
     def mean(self, levels: FloatArray, innovations: FloatArray) -> FloatArray:
         """Duan's smearing estimate: the inverse transform alone gives the median, and medians do not add up."""
@@ -83,6 +94,7 @@ class ArimaFit(Fitted):
     past: Array
     shocks: Array
     quiet_time: float
+    spread: Spread | None  # stands in for the noise where the fit is exact and leaves no residuals
 
     def _levels(self, coefficients: FloatArray, innovations: FloatArray) -> FloatArray:
         """Equation 7 of the paper, step by step: each step's value before its own innovation. Columns are paths."""
@@ -113,7 +125,7 @@ class ArimaFit(Fitted):
 
     def point(self, exposure: FloatArray) -> FloatArray:
         levels = self.transformed_point(len(exposure))
-        if not self.noise.deviation:
+        if self.spread:
             point = self.scale.restore(levels)
             point[0] += self.quiet_time
             return point
@@ -135,22 +147,17 @@ class ArimaFit(Fitted):
         drawn[:-1, unstable] = self._estimates()[:-1]
         return drawn
 
-    def _sample_exact_fit(self, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
-        """With no residuals to draw from, the noise is that of a Poisson process whose rate is known from the data."""
-        level = self.scale.restore(self.transformed_point(len(exposure)))
-        size = len(self.fitted)
-        if self.scale.kind == "counts":
-            seen = self.fitted.sum() + 0.5  # Jeffreys' prior, so that a run of zeros still allows a fault
-            expected = np.maximum(level, 0.5 / size) * rng.gamma(seen, 1 / seen, (paths, 1))
-            return Paths(rng.poisson(expected).astype(float), expected)
-        expected = np.maximum(level, self.fitted.mean() / size) / rng.gamma(size, 1 / size, (paths, 1))
-        observed = rng.exponential(expected)
-        observed[:, 0] += self.quiet_time
-        return Paths(observed, expected)
+    def _wander(self, horizon: int, paths: int, rng: np.random.Generator) -> FloatArray:
+        """A factor on the failure rate that averages 1. Times are divided by it."""
+        steps = np.arange(horizon + 1)
+        variances = np.diff(WANDER * steps / (len(self.fitted) + steps))
+        walk = (rng.standard_normal((paths, horizon)) * np.sqrt(variances) - variances / 2).cumsum(axis=1)
+        return np.exp(walk if self.scale.kind == "counts" else -walk)
 
     def sample(self, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
-        if not self.noise.deviation:
-            return self._sample_exact_fit(exposure, paths, rng)
+        if self.spread:
+            curve = self.scale.restore(self.transformed_point(len(exposure)))
+            return self.spread.draw(curve, np.ones(len(exposure)), paths, rng)
         coefficients = self._draw_coefficients(paths, rng)
         spread = np.sqrt(self.noise.freedom / rng.chisquare(self.noise.freedom, paths))
         innovations = self.noise.at(rng.standard_normal((len(exposure), paths)))
@@ -162,19 +169,26 @@ class ArimaFit(Fitted):
         observed = self.scale.restore(levels + innovations).T
         grid = np.unique(np.quantile(levels[:, :LEVELS], np.linspace(0, 1, LEVELS)))
         expected = np.interp(levels, grid, self.scale.mean(grid, _thinned(self.noise.quantiles, NODES))).T
+        if self.quiet_time:  # only the time still to come is uncertain
+            observed[:, 0] = np.maximum(observed[:, 0] - self.quiet_time, 0)
+            expected[:, 0] = observed[:, 0].mean()
+        if not self.differences:
+            factor = self._wander(len(exposure), paths, rng)
+            observed, expected = observed * factor, expected * factor
         if self.scale.kind == "counts":
             # Rounding at random keeps the mean, where rounding to the nearest would turn a rate of 0.2 into none.
             return Paths(np.floor(observed + rng.random(observed.shape)), expected)
-        observed[:, 0] = np.maximum(observed[:, 0], self.quiet_time)
+        observed[:, 0] += self.quiet_time
+        expected[:, 0] += self.quiet_time
         return Paths(observed, expected)
 
     def forecast_warnings(self, exposure: FloatArray) -> list[str]:
-        with np.errstate(over="ignore"):
-            raw = self.scale.transform.inverse(self.transformed_point(len(exposure)))
-        ceiling = CEILING[self.scale.kind]
-        clipped = {"negative": (raw < -1e-9, 0), "too large": (raw > ceiling, ceiling)}
-        return [
-            f"The raw curve is {how} at {steps.sum()} of {len(raw)} steps and was clipped at {limit:g}."
-            for how, (steps, limit) in clipped.items()
-            if steps.any()
-        ]
+        raw, warnings = self.scale.raw(self.transformed_point(len(exposure))), []
+        if negative := np.count_nonzero(raw < -1e-9):
+            warnings.append(f"The raw curve is negative at {negative} of {len(raw)} steps and was clipped at 0.")
+        if self.scale.transform.name != "none" and (far := raw > self.scale.bend).any():
+            warnings.append(
+                f"At step {far.argmax() + 1} the curve passes {STRAIGHT_FROM[self.scale.kind]:g} times the largest "
+                "value seen; from there the inverse of the Box-Cox transform was continued as a straight line."
+            )
+        return warnings
