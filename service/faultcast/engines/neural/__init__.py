@@ -109,7 +109,7 @@ class Neural(Engine[NeuralOptions, NeuralFit]):
             diagnostics={
                 "training_points": len(inputs),
                 "losses": (trained.loss / len(inputs)).tolist(),
-                "epochs": trained.epochs.astype(int).tolist(),
+                "epochs": trained.epochs,
             },
             warnings=warnings,
             spread=spread,

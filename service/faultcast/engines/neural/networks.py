@@ -4,23 +4,27 @@ A network is `c + Σ v·sigmoid(w·x + b)` over its hidden nodes, and is one row
 then c. Its loss is `Σ (output - target)² + decay·Σ weight²`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from faultcast.series import FloatArray
 
-TOLERANCE = 1e-4  # a step that gains less than this share of the loss, and was expected to, ends a network's training
+TOLERANCE = 1e-4  # training ends when no network's step promises to gain this share of its loss
 FIRST_DAMPING = 1e-3  # for each training point
-LEAST_DAMPING = 1e-12  # for each training point; keeps the equations solvable when nodes coincide and decay is zero
+DAMPING_RANGE = (1e-12, 1e12)  # likewise; the floor keeps the equations solvable when nodes coincide
 START_SCALE = 2.0  # inputs run from 0 to 1, and a sigmoid bends over about 2 units
+# The damping's factor, by the change in the loss over the gain promised: -1 is a promise kept, and NaN sorts last.
+_LOSS_CHANGES = np.array([-0.9, -0.75, -0.25, 0])
+_FACTORS = np.array([1 / 3, 2 / 3, 1, 2, 4])
 
 
 @dataclass(frozen=True)
 class Trained:
     weights: FloatArray
     loss: FloatArray
-    epochs: FloatArray
+    epochs: int
 
 
 def initial_weights(networks: int, hidden: int, rng: np.random.Generator) -> FloatArray:
@@ -40,74 +44,98 @@ def outputs(weights: FloatArray, inputs: FloatArray) -> FloatArray:
     return total
 
 
-class _Linearisation:
-    """Each network's loss, gradient and Gauss-Newton matrix, from one product of its Jacobian and its residuals.
+class _State:
+    """Every network's weights, loss and normal equations, as views of one table, so that one copy accepts a step."""
 
-    At these sizes the cost lies in NumPy's calls and allocations, so every step writes into one buffer.
+    def __init__(self, networks: int, size: int) -> None:
+        self.table = np.zeros((networks, size * (size + 2) + 1))
+        self.weights, self.loss = self.table[:, :size], self.table[:, -1]
+        self.equations = self.table[:, size:-1].reshape(networks, size + 1, size)
+        self.gradient = self.equations[:, -1]  # half of it; the rows above are JᵀJ
+
+
+def _linearisation(state: _State, inputs: FloatArray, targets: FloatArray, decay: float) -> Callable[[], None]:
+    """A function that fills in `state` from its weights, with one product of each Jacobian and its residuals.
+
+    At these sizes the cost lies in NumPy's calls, so every view and buffer is made once, here.
     """
+    weights, (networks, size) = state.weights, state.weights.shape
+    hidden = size // 3
+    rows = np.ones((size + 1, networks, len(inputs)))  # the output's derivative by each weight, then the residuals
+    (by_w, by_b, by_v), residuals = rows[: size - 1].reshape(3, hidden, networks, -1), rows[-1]
+    augmented, jacobian = rows.transpose(1, 0, 2), rows[:-1].transpose(1, 2, 0)
+    activations, output = augmented[:, 2 * hidden : -1], augmented[:, -1:]
+    columns = np.empty((size, networks))
+    first_layer, v = columns[: 2 * hidden].reshape(2, -1).T, columns[2 * hidden : -1, :, None]
+    last_layer, sums = weights[:, None, 2 * hidden :], by_v.reshape(hidden * networks, -1)
+    basis = -np.array([inputs, np.ones_like(inputs)])
+    every_input, every_target = np.tile(inputs, (hidden, networks, 1)), np.tile(targets, (networks, 1))
 
-    def __init__(self, networks: int, hidden: int, inputs: FloatArray, targets: FloatArray, decay: float) -> None:
-        size = 3 * hidden + 1
-        self.hidden, self.decay, self.targets = hidden, decay, targets
-        self.basis = -np.array([inputs, np.ones_like(inputs)])
-        self.inputs = np.tile(inputs, (networks, 1))
-        # The output's derivatives by w and by b (both short of their factor v), by v and by c; then the residuals.
-        rows = np.ones((size + 1, networks, len(inputs)))
-        self.by_w, self.by_b, self.by_v = rows[: size - 1].reshape(3, hidden, networks, -1)
-        self.residuals = rows[-1]
-        self.by_network = rows.transpose(1, 0, 2)
-        self.factors = np.ones((networks, size + 1))
-        self.penalty = decay * np.eye(size, size + 1)
+    def linearise() -> None:
+        columns[:] = weights.T
+        np.dot(first_layer, basis, out=sums)
+        np.exp(by_v, out=by_v)
+        np.add(by_v, 1.0, out=by_v)
+        np.reciprocal(by_v, out=by_v)  # the sigmoids, s; the derivative by b is v·s·(1 - s), and by w that times x
+        np.subtract(1.0, by_v, out=by_b)
+        np.multiply(by_b, by_v, out=by_b)
+        np.multiply(by_b, v, out=by_b)
+        np.multiply(by_b, every_input, out=by_w)
+        np.matmul(last_layer, activations, out=output)
+        np.subtract(residuals, every_target, out=residuals)
+        np.matmul(augmented, jacobian, out=state.equations)
+        pull = decay * weights
+        state.gradient += pull
+        np.add(np.vecdot(residuals, residuals), np.vecdot(pull, weights), out=state.loss)
 
-    def __call__(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The loss, and the normal equations with half the gradient as their last column."""
-        hidden, active, rows = self.hidden, self.by_v, self.by_network
-        first_layer = weights[:, : 2 * hidden].reshape(-1, 2, hidden).transpose(2, 0, 1).reshape(-1, 2)
-        np.dot(first_layer, self.basis, out=active.reshape(len(first_layer), -1))
-        np.exp(active, out=active)
-        active += 1
-        np.reciprocal(active, out=active)
-        np.subtract(1, active, out=self.by_b)
-        self.by_b *= active
-        np.multiply(self.by_b, self.inputs, out=self.by_w)
-        np.matmul(weights[:, None, 2 * hidden :], rows[:, 2 * hidden : -1], out=rows[:, -1:])
-        self.residuals -= self.targets
+    return linearise
 
-        system = rows[:, :-1] @ rows.transpose(0, 2, 1)
-        self.factors[:, :hidden] = self.factors[:, hidden : 2 * hidden] = weights[:, 2 * hidden : -1]
-        system *= self.factors[:, :-1, None] @ self.factors[:, None]
-        system += self.penalty
-        pull = self.decay * weights
-        system[:, :, -1] += pull
-        return np.vecdot(self.residuals, self.residuals) + np.vecdot(pull, weights), system
+
+def _solver(state: _State) -> Callable[[FloatArray], FloatArray]:
+    """A function from each network's ridge to its step: the solution of `(JᵀJ + ridge·I)·step = gradient`.
+
+    The networks' equations are the blocks of one banded system, which LAPACK solves in one call.
+    """
+    from scipy.linalg.lapack import dpbsv
+
+    networks, size = state.weights.shape
+    # Read in rows one longer than the matrix's, each row starts on the diagonal: LAPACK's banded form, once the
+    # entries that run past the block are zeroed. The diagonal is raised a hair, so that rounding leaves it definite.
+    sheared = state.equations.reshape(networks, size, size + 1)
+    within = np.add.outer(np.arange(size), np.arange(size + 1)) < size
+    mask = np.tile(within * np.r_[1 + 1e-11, np.ones(size)], (networks, 1, 1))
+    bands = np.empty_like(mask)
+    diagonal, matrix = bands[:, :, 0].T, bands.reshape(-1, size + 1).T
+
+    def solve(ridge: FloatArray) -> FloatArray:
+        np.multiply(sheared, mask, out=bands)
+        np.add(diagonal, ridge, out=diagonal)
+        return dpbsv(matrix, state.gradient.ravel(), lower=1, overwrite_ab=1)[1].reshape(networks, size)
+
+    return solve
 
 
 def train(start: FloatArray, inputs: FloatArray, targets: FloatArray, decay: float, epochs: int) -> Trained:
-    """Marquardt's method with Nielsen's rule for the damping. Each network has its own, and stops on its own."""
+    """Each epoch solves `(JᵀJ + (decay + damping)·I)·step = Jᵀr + decay·weights`; each network has its own damping."""
     networks, size = start.shape
-    linearise = _Linearisation(networks, size // 3, inputs, targets, decay)
-    weights, identity = start.copy(), np.eye(size)
-    damping, used = np.full(networks, FIRST_DAMPING * len(inputs)), np.zeros(networks)
-    training = np.ones(networks, dtype=bool)
+    best, trial = _State(networks, size), _State(networks, size)
+    linearise, solve = _linearisation(trial, inputs, targets, decay), _solver(best)
+    damping = np.full(networks, FIRST_DAMPING * len(inputs))
+    least, most = (np.full(networks, limit * len(inputs)) for limit in DAMPING_RANGE)
+    trial.weights[:], used = start, 0
     # A wild trial step may overflow; its loss is then no lower, and the step is refused.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        loss, system = linearise(weights)
-        for _ in range(epochs):
-            gradient = system[:, :, -1]
-            step = np.linalg.solve(system[:, :, :-1] + damping[:, None, None] * identity, system[:, :, -1:])[:, :, 0]
-            promised = np.vecdot(step, gradient + damping[:, None] * step)
-            trial = weights - step
-            trial_loss, trial_system = linearise(trial)
-            gain = loss - trial_loss
-            better = (gain > 0) & training
-            used += training
-            training &= np.fmax(promised, np.abs(gain)) > TOLERANCE * loss
-            np.copyto(weights, trial, where=better[:, None])
-            np.copyto(loss, trial_loss, where=better)
-            system[better] = trial_system[better]
-            if not training.any():
+        linearise()
+        best.table[:] = trial.table
+        while used < epochs:
+            step = solve(damping + decay)
+            promised = np.vecdot(step, best.gradient) + damping * np.vecdot(step, step)
+            if not np.count_nonzero(promised > TOLERANCE * best.loss):
                 break
-            quality = 2 * gain / promised - 1
-            damping *= np.where(better, np.maximum(1 - quality * quality * quality, 1 / 3), 1 + 3 * training)
-            np.maximum(damping, LEAST_DAMPING * len(inputs), out=damping)
-    return Trained(weights, loss, used)
+            np.subtract(best.weights, step, out=trial.weights)
+            linearise()
+            factor = _FACTORS[_LOSS_CHANGES.searchsorted((trial.loss - best.loss) / promised)]
+            damping = np.minimum(np.maximum(damping * factor, least), most)
+            np.copyto(best.table, trial.table, where=(trial.loss < best.loss)[:, None])
+            used += 1
+    return Trained(best.weights.copy(), best.loss.copy(), used)
