@@ -9,18 +9,19 @@ from pydantic import Field, JsonValue, ValidationError, ValidatorFunctionWrapHan
 from faultcast.engines.base import Engine, Options
 from faultcast.engines.nhpp.curves import LARGEST_MULTIPLE, Curve, bounds
 from faultcast.engines.nhpp.families import FAMILIES, FamilyName
-from faultcast.engines.nhpp.futures import P
 from faultcast.engines.nhpp.model import HIGHEST_RISE, NhppFitted
 from faultcast.engines.nhpp.parameters import Limit, describe
 from faultcast.engines.nhpp.records import Estimator, Record
 from faultcast.engines.nhpp.scatter import Scatter
 from faultcast.engines.nhpp.search import SHORTEST_SEGMENT, change_places, estimate
 from faultcast.errors import InputError, Refusal
-from faultcast.series import FloatArray, Intervals, Series
+from faultcast.series import Counts, FloatArray, Intervals, Series
 from faultcast.series.values import MAX_TIME
 
 AIC_TIE = 1e-4  # families that end in the same limiting curve differ by rounding alone
 CELLS = 32
+SOFTENING = 3.0  # of the Akaike weights: the best fit to the past is only weak evidence about the future
+OWN_SHARE = 0.2  # of the paths, kept for the chosen family so that they surround its point forecast
 _LIMITS: dict[Limit, str] = {
     "constant_rate": "a constant rate",
     "exponential": "the exponential family",
@@ -87,13 +88,13 @@ def _log_faults(record: Record, curve: Curve) -> FloatArray:
 
 def _weights(ranked: list[_Candidate], dispersion: float) -> FloatArray:
     """Each family's share of the paths: Akaike weights, softened by the overdispersion (QAIC)."""
-    gaps = np.nan_to_num(np.array([candidate.aic - ranked[0].aic for candidate in ranked]), posinf=np.inf)
-    weights = np.exp(-gaps / (2 * dispersion * P["soft"]))
-    if ranked[0].parameters["omega"] is None and P["endless"]:
+    gaps = np.array([0, *(candidate.aic - ranked[0].aic for candidate in ranked[1:])])
+    weights = np.exp(-gaps / (2 * dispersion * SOFTENING))
+    if ranked[0].parameters["omega"] is None:  # then no path may run out
         weights *= [candidate.parameters["omega"] is None for candidate in ranked]
-    weights[weights < 0.01] = 0
-    weights *= (1 - P["own"]) / weights.sum()
-    weights[0] += P["own"]
+    weights[~(weights > 0.01)] = 0
+    weights *= (1 - OWN_SHARE) / weights.sum()
+    weights[0] += OWN_SHARE
     return weights
 
 
@@ -110,7 +111,9 @@ def _warnings(series: Series, best: _Candidate) -> list[str]:
     elif best.limit:
         notes.append(f"The best {curve.family} curve is its limit, {_LIMITS[best.limit]}, whose rate is given.")
     lower, upper = bounds(curve.family, len(curve.changes))
-    if ((curve.x >= upper) | ((curve.x <= lower) & (lower < 0))).any():
+    if isinstance(series, Counts) and np.count_nonzero(series.faults) == 1:
+        notes.append("The data do not determine the curve's shape: every fault is in one period.")
+    elif ((curve.x >= upper) | ((curve.x <= lower) & (lower < 0))).any():
         notes.append("The data do not determine the curve's shape: a parameter stopped at the end of its range.")
     if isinstance(series, Intervals) and series.intervals[0] == 0:
         notes.append("A failure at time 0 is taken to have come half the shortest interval later.")
@@ -177,6 +180,11 @@ class NhppEngine(Engine[NhppOptions, NhppFitted]):
         if record.timed:
             fitted = np.minimum((record.stops - record.starts) / fitted, MAX_TIME)
         cells = record.grouped(CELLS)
+        rates = (
+            series.faults / series.exposure
+            if isinstance(series, Counts)
+            else cells.faults / (cells.stops - cells.starts)
+        )
         table: list[JsonValue] = [
             {"family": c.curve.family, **c.metrics, "parameters": {**c.parameters}, "limit": c.limit, "weight": weight}
             for c, weight in zip(ranked, weights.tolist(), strict=True)
@@ -196,6 +204,6 @@ class NhppEngine(Engine[NhppOptions, NhppFitted]):
             weights=weights[weights > 0],
             edges=np.append(0, cells.stops),
             scatter=scatter,
-            ceiling=HIGHEST_RISE * float(np.max(cells.faults / (cells.stops - cells.starts))),
+            ceiling=HIGHEST_RISE * float(rates.max()),
             quiet_time=series.quiet_time if isinstance(series, Intervals) else None,
         )

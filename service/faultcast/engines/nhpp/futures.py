@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from faultcast.engines.nhpp.curves import Curve, bounds
 from faultcast.engines.nhpp.newton import Rows, expand
@@ -12,7 +13,14 @@ from faultcast.engines.nhpp.scatter import Scatter
 from faultcast.series import FloatArray
 
 WIDEST = 1.5  # standard deviation of a coordinate of which the data say nothing
-P = dict(d0=0.5, d1=0.5, p0=0.5, p1=0.5, off=1.0, own=0.3, soft=1.0, endless=1, g0=0.0, pw=0.5)
+
+# Real projects leave their curves, most often by finding faults for longer, and more so if they have strayed before.
+# Each pair is a standard deviation on the log scale: for data that fit as a Poisson process would, and for the worst.
+# They were chosen for coverage on the public data, which `python -m benchmarks.nhpp_intervals` measures.
+DRIFT = (0.4, 0.85)
+SLOWING = (0.5, 2.5)
+AMPLE_FAULTS = 400  # a curve that has held for more than these, allowing for dispersion, is doubted less
+PULL = 0.5  # the most of the way toward the latest level at which a future starts
 
 
 def _neighbours(
@@ -29,7 +37,7 @@ def _neighbours(
     weights = np.exp(own[kept]) / dispersion
 
     def divergence(_: Rows, x: FloatArray) -> FloatArray:
-        return np.maximum(own[kept] - curve.log_faults(edges, x)[..., kept], -np.inf) @ weights
+        return (own[kept] - curve.log_faults(edges, x)[..., kept]) @ weights
 
     row, (lower, upper) = np.zeros(1, dtype=np.intp), bounds(curve.family, len(curve.changes))
     curvature, axes = np.linalg.eigh(expand(divergence, row, curve.x[None], lower, upper)[2][0])
@@ -56,7 +64,7 @@ class Futures:
     members: list[tuple[Curve, FloatArray]]  # each with its rows' coordinates
     level: FloatArray  # ln of the factor on the rate at the end of the data
     drift: FloatArray  # ln of the further factor reached once as much time again has passed
-    pace: FloatArray  # how fast the row moves along its curve
+    pace: FloatArray  # at most 1: how fast the row's rate follows the curve's, down or up
     ceiling: float  # on the rate
 
     @classmethod
@@ -74,7 +82,7 @@ class Futures:
         count: int,
         rng: np.random.Generator,
     ) -> Self:
-        endless = bool(np.isinf(curves[0].multiple())) and bool(P["endless"])
+        endless = bool(np.isinf(curves[0].multiple()))
         members = [
             (curve, _neighbours(curve, edges, scatter.dispersion, share, rng, endless))
             for curve, share in zip(curves, rng.multinomial(count, weights).tolist(), strict=True)
@@ -82,23 +90,18 @@ class Futures:
         ]
         evidence = max(curves[0].total / scatter.dispersion, 0.5)
         level = np.log(rng.gamma(evidence, 1 / evidence, (count, 1)))
-        level += P["off"] * scatter.offset * rng.random((count, 1))
-        drift, pace = rng.standard_normal((2, count, 1))
-        wander = np.log1p(scatter.wander)
-        return cls(
-            members,
-            level,
-            drift * np.sqrt(P["d0"] ** 2 + P["d1"] ** 2 * wander),
-            np.exp(pace * np.sqrt(P["p0"] ** 2 + P["p1"] ** 2 * wander)),
-            ceiling,
-        )
+        level += PULL * scatter.offset * rng.random((count, 1))
+        misfit, doubt = 1 - 1 / scatter.dispersion, min(1.0, np.sqrt(AMPLE_FAULTS / evidence))
+        sizes = [doubt * np.sqrt(np.interp(misfit, (0, 1), np.square(pair))) for pair in (DRIFT, SLOWING)]
+        drift, slowing = (rng.normal(0, size, (count, 1)) for size in sizes)
+        return cls(members, level, drift, np.exp(np.minimum(slowing, 0)), ceiling)
 
     @property
     def end(self) -> float:
         return self.members[0][0].end
 
     @property
-    def endless(self) -> FloatArray:
+    def endless(self) -> NDArray[np.bool_]:
         """Whether each row has no finite total."""
         return np.concatenate([np.isinf(curve.multiple(x)) for curve, x in self.members])
 
@@ -107,5 +110,5 @@ class Futures:
         times = np.split(self.end + self.pace * ahead, np.cumsum([len(x) for _, x in self.members])[:-1])
         log_faults = np.vstack([curve.log_faults(t, x) for (curve, x), t in zip(self.members, times, strict=True)])
         distance = np.minimum((ahead[:-1] + ahead[1:]) / (2 * self.end), 1)
-        bent = log_faults + self.level + self.drift * distance ** P["pw"] - np.log(self.pace)
-        return np.minimum(np.exp(bent), self.ceiling * np.diff(ahead))
+        bent = log_faults + self.level + self.drift * distance**0.25 - np.log(self.pace)
+        return np.where(bent > -200, np.minimum(np.exp(bent), self.ceiling * np.diff(ahead)), 0)

@@ -5,6 +5,7 @@ import numpy as np
 from faultcast.engines.base import Array, Fitted, Paths
 from faultcast.engines.nhpp.curves import Curve
 from faultcast.engines.nhpp.futures import Futures
+from faultcast.engines.nhpp.newton import Rows
 from faultcast.engines.nhpp.scatter import Scatter
 from faultcast.engines.renewal import draw_gaps
 from faultcast.series import FloatArray
@@ -67,9 +68,11 @@ class NhppFitted(Fitted):
     def forecast_warnings(self, exposure: FloatArray) -> list[str]:
         point = self.point(exposure)
         rates = point / exposure if self.quiet_time is None else 1 / point
-        if (rates < 0.999 * self.ceiling).all():
-            return []
-        return [f"The curve climbs past {HIGHEST_RISE} times the highest rate so far, and was clipped there."]
+        if (rates >= 0.999 * self.ceiling).any():
+            return [f"The curve climbs past {HIGHEST_RISE} times the highest rate so far, and was clipped there."]
+        if self.quiet_time is not None and (point[np.isfinite(point)] >= 0.999 * _SPANS[-1] * self.curves[0].end).any():
+            return [f"The times grow past {_SPANS[-1]:g} times the length of the record, and were clipped there."]
+        return []
 
     @np.errstate(all="ignore")
     def sample(self, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
@@ -79,9 +82,7 @@ class NhppFitted(Fitted):
             return self._sample_counts(futures, exposure, np.arange(paths) % count, rng)
         return self._sample_times(futures, len(exposure), np.arange(paths) % count, self.quiet_time, rng)
 
-    def _sample_counts(
-        self, futures: Futures, exposure: FloatArray, rows: np.typing.NDArray[np.int_], rng: np.random.Generator
-    ) -> Paths:
+    def _sample_counts(self, futures: Futures, exposure: FloatArray, rows: Rows, rng: np.random.Generator) -> Paths:
         ahead = np.append(0, np.cumsum(exposure))
         expected = futures.faults(ahead)[rows]
         observed = _counts(expected, self.scatter.noise, rng)
@@ -97,7 +98,7 @@ class NhppFitted(Fitted):
         self,
         futures: Futures,
         steps: int,
-        rows: np.typing.NDArray[np.int_],
+        rows: Rows,
         quiet_time: float,
         rng: np.random.Generator,
     ) -> Paths:

@@ -22,7 +22,7 @@ def _dispersion(seen: FloatArray, mean: FloatArray, parameters: int) -> float:
 
 def _excess(seen: FloatArray, mean: FloatArray, parameters: int) -> float:
     """α in variance = mean + α·mean², by weighted moments."""
-    weights = (1 + mean) ** -1.0
+    weights = 1 / (1 + mean)
     squares = (seen - mean) ** 2 * len(seen) / max(len(seen) - parameters, 1)
     return float(np.clip(weights @ (squares - mean) / (weights @ mean**2), 0, MOST_NOISE))
 
@@ -32,7 +32,6 @@ class Scatter(Stored):
 
     noise: float = 0.0  # α for counts; for failure times, the squared coefficient of variation of the gaps less 1
     dispersion: float = 1.0  # by which the variance of the estimates exceeds the Poisson likelihood's
-    wander: float = 0.0  # α over the blocks
     offset: float = 0.0  # ln(seen / fitted) in the last block
 
     @classmethod
@@ -50,6 +49,5 @@ class Scatter(Stored):
         return cls(
             noise=noise,
             dispersion=max(dispersion, _dispersion(seen, mean, min(parameters, len(seen) // 2))),
-            wander=_excess(seen, mean, min(parameters, len(seen) // 2)),
             offset=float(np.log((seen[-1] + 1) / (mean[-1] + 1))),
         )
