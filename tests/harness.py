@@ -6,13 +6,14 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import httpx
 import pytest
 import sqlalchemy as sa
 
 POSTGRES = "FAULTCAST_TEST_POSTGRES_URL"
+BROKERS = {"redis": "FAULTCAST_TEST_BROKER_URL", "rabbitmq": "FAULTCAST_TEST_AMQP_URL"}
 BACKENDS = ["sqlite", "postgres"]
 
 
@@ -42,6 +43,29 @@ def database(backend, folder):
             connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
 
 
+@contextmanager
+def broker(kind="redis", url=None):
+    """The settings for queues of their own on a test broker. The queues are deleted afterwards."""
+    settings = {
+        "broker_url": url or service_url(BROKERS[kind]),
+        "queue_name": f"faultcast-test-{uuid.uuid4().hex[:12]}",
+    }
+    try:
+        yield settings
+    finally:
+        delete_queues(**settings)
+
+
+def delete_queues(broker_url, queue_name):
+    from faultcast.jobs.broker import celery_app, connected
+    from faultcast.settings import Settings
+
+    with celery_app(Settings(broker_url=broker_url, queue_name=queue_name)) as app, connected(app) as channel:
+        for queue in app.conf.task_queues:
+            queue.bind(channel).delete()
+        channel.exchange_delete(queue_name)
+
+
 def eventually(probe, seconds=60):
     """The first true value of `probe()`. The time is a guard against hanging, not a measure of speed."""
     deadline = time.monotonic() + seconds
@@ -60,12 +84,13 @@ def environment(**settings):
 class Process:
     """A `faultcast` command running in `folder`, with its output in a file."""
 
-    def __init__(self, folder, *arguments, **settings):
+    def __init__(self, folder, *arguments, env=(), **settings):
         self.settings = settings
         self._log = folder / f"{arguments[0]}-{uuid.uuid4().hex[:6]}.log"
         with self._log.open("w") as log:
             command = [sys.executable, "-m", "faultcast", *arguments]
-            self.popen = subprocess.Popen(command, cwd=folder, env=environment(**settings), stdout=log, stderr=log)
+            variables = environment(**settings) | dict(env)
+            self.popen = subprocess.Popen(command, cwd=folder, env=variables, stdout=log, stderr=log)
 
     @property
     def log(self):
@@ -114,8 +139,30 @@ class Server(Process):
         self.stop()
 
 
+class Worker(Process):
+    """`faultcast worker`. `ready` waits until it takes jobs."""
+
+    def __init__(self, folder, **settings):
+        super().__init__(folder, "worker", **{"drain_seconds": 1} | settings)
+
+    def ready(self):
+        self.logged("is taking jobs")
+        return self
+
+
 @contextmanager
 def deployment(backend, folder, **settings):
-    """A running service on a new database."""
-    with database(backend, folder) as url, Server(folder, database_url=url, **settings) as server:
+    """A running service on a new database.
+
+    On "sqlite" its workers are embedded. On "postgres" they are a `faultcast worker` behind Redis, and on "rabbitmq"
+    (PostgreSQL too) behind RabbitMQ. The server's `worker` is that process, or None.
+    """
+    with ExitStack() as stack:
+        settings["database_url"] = stack.enter_context(database(backend, folder))
+        worker = None
+        if backend != "sqlite":
+            settings |= stack.enter_context(broker("redis" if backend == "postgres" else backend))
+            worker = stack.enter_context(Worker(folder, **settings))
+        server = stack.enter_context(Server(folder, **settings))
+        server.worker = worker and worker.ready()
         yield server

@@ -134,3 +134,11 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("dataset_id", "time", "number", name=op.f("pk_test_runs")),
     )
+    op.create_table(
+        "workers",
+        sa.Column("id", sa.String(length=32), nullable=False),
+        sa.Column("host", sa.String(length=255), nullable=False),
+        sa.Column("queue", sa.String(length=100), nullable=False),
+        sa.Column("until", _TIME, nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workers")),
+    )

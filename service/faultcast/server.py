@@ -47,8 +47,10 @@ def serve(settings: Settings, host: str, port: int) -> None:
     logs.configure(settings.log_level)
     app = create_app(settings)
     service: Service = app.state.service
-    migrate(service.store.database)
-    if not (is_loopback(host) or settings.allow_unauthenticated or service.store.keys.all()):
+    with service.store.database.explained():
+        migrate(service.store.database)
+        keyed = bool(service.store.keys.all())
+    if not (is_loopback(host) or settings.allow_unauthenticated or keyed):
         raise InputError(
             f"There is no API key, so anyone who can reach {host} could read and delete everything. "
             "Make one with `faultcast keys create`, or pass --allow-unauthenticated.",

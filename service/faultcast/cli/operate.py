@@ -1,26 +1,11 @@
 """Commands that run the service or work on its database. They read the `FAULTCAST_*` settings."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
+from faultcast.cli.local import load_settings, opened
 from faultcast.errors import InputError
-
-if TYPE_CHECKING:
-    from faultcast.settings import Settings
-
-
-def load_settings(**flags: Any) -> "Settings":
-    """The settings from the environment, with the flags that were given on top."""
-    from pydantic import ValidationError
-
-    from faultcast.settings import Settings
-
-    try:
-        return Settings(**{name: value for name, value in flags.items() if value})
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"FAULTCAST_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
 
 
 def serve(
@@ -40,5 +25,34 @@ def serve(
     server.serve(load_settings(workers=workers, demo=demo, allow_unauthenticated=allow_unauthenticated), host, port)
 
 
+def worker(
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, help="Jobs at once; by default one a core, up to 4. Backtests get half as many more."),
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Start nothing; exit with 0 if a worker on this host is taking jobs.")
+    ] = False,
+) -> None:
+    """Run jobs from the broker at FAULTCAST_BROKER_URL, until SIGTERM or Ctrl-C."""
+    from faultcast import logs
+    from faultcast.jobs.consumers import Consumers
+    from faultcast.store.roster import Roster
+
+    settings = load_settings(workers=workers)
+    if not settings.broker_url:
+        raise InputError("FAULTCAST_BROKER_URL is not set; set it, or use `faultcast serve` alone, which has workers.")
+    logs.configure(settings.log_level)
+    with opened(settings, migrated=not check) as store:
+        if not check:
+            Consumers(store, settings).run()
+        elif Roster(store.database, settings.queue_name).count(here=True):
+            print("A worker on this host is taking jobs.")
+        else:
+            print("No worker on this host is taking jobs.")
+            raise typer.Exit(1)
+
+
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Run the service")(serve)
+    for command in (serve, worker):
+        app.command(rich_help_panel="Run the service")(command)

@@ -1,51 +1,23 @@
 """The embedded runner: warm processes beside the API."""
 
-import logging
-import multiprocessing
 import os
 import queue
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, wait
-from contextlib import suppress
-from typing import Any, get_args
+from typing import get_args
 
 from pebble import ProcessExpired, ProcessPool
 
+from faultcast.jobs.processes import STOPPED, call_inside, context, put_back
 from faultcast.jobs.runner import Lane, lane_of, lane_size
-from faultcast.jobs.worker import STOPPED, time_limit
 from faultcast.settings import Settings
 from faultcast.store import Store
-from faultcast.store.database import UNAVAILABLE
 from faultcast.store.jobs import JobKind
 
-log = logging.getLogger(__name__)
-
 _INSIDE = "faultcast.jobs.pool_process"
-_NICENESS = {"quick": 0, "long": 10}
 _POLL_SECONDS = 0.1
-
-
-def _call_inside(function: str, *arguments: Any) -> None:
-    """Workers look the module up by name, so that the API process never imports statsmodels with it."""
-    from faultcast.jobs import pool_process
-
-    getattr(pool_process, function)(*arguments)
-
-
-def one_blas_thread() -> None:
-    """For processes started from now on: a worker to a core is quicker than threads that compete."""
-    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
-
-
-def _context() -> Any:
-    """A fork server replaces a stopped worker in milliseconds, and inherits none of the API's threads or sockets."""
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        return multiprocessing.get_context("spawn")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([_INSIDE, __name__])
-    return context
 
 
 class EmbeddedPool:
@@ -63,7 +35,8 @@ class EmbeddedPool:
         self._deadline: float | None = None
 
     def start(self) -> None:
-        one_blas_thread()
+        for job_id, kind in self._store.leases.queued():
+            self.dispatch(job_id, kind)
         for lane in self._queues:
             for _ in range(lane_size(lane, self._settings.workers)):
                 feeder = threading.Thread(target=self._feed, args=(lane,), name=f"feeder-{lane}", daemon=True)
@@ -88,8 +61,8 @@ class EmbeddedPool:
             feeder.join()
 
     def _launch(self, lane: Lane) -> ProcessPool:
-        arguments = ("start", self._settings, _NICENESS[lane])
-        process = ProcessPool(1, initializer=_call_inside, initargs=arguments, context=_context())
+        arguments = (_INSIDE, "start", self._settings, lane)
+        process = ProcessPool(1, initializer=call_inside, initargs=arguments, context=context(_INSIDE))
         process.schedule(os.getpid).add_done_callback(self._note_warm)
         return process
 
@@ -112,9 +85,9 @@ class EmbeddedPool:
 
     def _run(self, process: ProcessPool, job_id: str, kind: JobKind) -> None:
         # The worker keeps its own time limit. This one is for a worker so stuck that its heartbeat has stopped.
-        limit = time_limit(self._settings, kind) + self._settings.lease_seconds
+        limit = self._settings.time_limit(long=kind == "backtest") + self._settings.lease_seconds
         try:
-            future = process.schedule(_call_inside, ("run", job_id), timeout=limit)
+            future = process.schedule(call_inside, (_INSIDE, "run", job_id), timeout=limit)
             while not wait([future], _POLL_SECONDS).done:
                 if self._deadline is not None and time.monotonic() >= self._deadline:
                     _end(process)
@@ -123,9 +96,7 @@ class EmbeddedPool:
         except Exception as error:
             if isinstance(error, ProcessExpired) and error.exitcode == STOPPED:
                 return
-            log.warning("worker lost: %s", error, extra={"fields": {"job_id": job_id}})
-            with suppress(*UNAVAILABLE):  # the lease then lapses by itself
-                self._store.leases.release(job_id, blame=self._deadline is None)
+            put_back(self._store, job_id, error, blame=self._deadline is None)
             if isinstance(error, BrokenExecutor | ProcessExpired | TimeoutError):
                 self.dispatch(job_id, kind)
 

@@ -17,7 +17,8 @@ def lane_size(lane: Lane, workers: int) -> int:
 
 
 class Runner(Protocol):
-    def start(self) -> None: ...
+    def start(self) -> None:
+        """Begin, with the jobs that are queued already."""
 
     def dispatch(self, job_id: str, kind: JobKind) -> None:
         """Pass on a committed job's id without blocking or raising. One that gets lost is dispatched again."""

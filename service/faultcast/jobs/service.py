@@ -3,6 +3,7 @@
 import math
 import time
 
+from faultcast.jobs.broker import CeleryRunner
 from faultcast.jobs.pool import EmbeddedPool
 from faultcast.jobs.runner import Runner
 from faultcast.jobs.submit import Submitter
@@ -11,6 +12,7 @@ from faultcast.jobs.waiting import Waiting
 from faultcast.settings import Settings
 from faultcast.store import Store
 from faultcast.store.migrate import migrate
+from faultcast.store.notices import Notices
 
 
 class Service:
@@ -19,18 +21,24 @@ class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.store = Store(settings)
-        self.waiting = Waiting(self.store, settings.max_waiting_requests, woken=settings.broker_url is None)
+        woken = settings.broker_url is None or not self.store.database.is_sqlite
+        self.waiting = Waiting(self.store, settings.max_waiting_requests, woken=woken)
+        self._notices = Notices(self.store.database, self.waiting.wake)
         self.runner = self._runner()
         self.submitter = Submitter(self.store, settings, self.runner)
         self._upkeep = Upkeep(self.store, settings, self.runner, self.submitter)
 
     def _runner(self) -> Runner:
+        if self.settings.broker_url:
+            return CeleryRunner(self.store, self.settings)
         return EmbeddedPool(self.store, self.settings, self.waiting.wake)
 
     def start(self) -> None:
         """Call on the event loop."""
         migrate(self.store.database)
         self.waiting.bind()
+        if self.settings.broker_url and not self.store.database.is_sqlite:
+            self._notices.start()
         self.runner.start()
         self._upkeep.start()
 
@@ -46,4 +54,5 @@ class Service:
         self.begin_drain()
         self._upkeep.stop()
         self.runner.stop(self.waiting.closes_at)
+        self._notices.stop()
         self.store.close()

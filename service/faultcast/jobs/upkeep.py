@@ -32,8 +32,6 @@ class Upkeep:
         self._prune_at = 0.0
 
     def start(self) -> None:
-        for job_id, kind in self._store.leases.queued():
-            self._runner.dispatch(job_id, kind)
         self._thread.start()
 
     def stop(self) -> None:

@@ -17,7 +17,7 @@ LONGEST_POLL_SECONDS = 0.5
 
 
 class Waiting:
-    """The embedded pool wakes a waiter at once. Jobs that run elsewhere are polled, ever more slowly."""
+    """The embedded pool, or PostgreSQL, wakes a waiter at once. Else the job is polled, ever more slowly."""
 
     def __init__(self, store: Store, limit: int, *, woken: bool) -> None:
         self._store, self._limit = store, limit

@@ -9,25 +9,20 @@ from contextvars import copy_context
 from faultcast import logs
 from faultcast.engines.registry import engines
 from faultcast.errors import InputError
+from faultcast.jobs.processes import STOPPED
 from faultcast.jobs.requests import REQUESTS, BacktestRequest
 from faultcast.jobs.work import compute
 from faultcast.problems import from_error, problem
 from faultcast.settings import Settings
 from faultcast.store import Store
 from faultcast.store.database import UNAVAILABLE
-from faultcast.store.jobs import JobKind
 from faultcast.store.leases import Claim, Outcome
 from faultcast.store.records import Observations
 
 log = logging.getLogger(__name__)
 
 HEARTBEAT_SECONDS = 0.5
-STOPPED = 75  # the exit code of a worker that ends itself to stop its job
 _SAVE_PAUSES = (0.1, 0.5, 2.0)
-
-
-def time_limit(settings: Settings, kind: JobKind) -> float:
-    return settings.backtest_seconds if kind == "backtest" else settings.job_seconds
 
 
 def warm_up() -> None:
@@ -86,7 +81,7 @@ class _Run:
         log.error("the result could not be saved; the job will run again when its lease lapses")
 
     def _watch(self) -> None:
-        limit = time_limit(self._settings, self._claim.kind)
+        limit = self._settings.time_limit(long=self._claim.kind == "backtest")
         while not self._done.wait(min(HEARTBEAT_SECONDS, self._settings.lease_seconds / 4, limit)):
             with self._ending:
                 if not self._done.is_set() and self._must_stop(limit):
@@ -131,4 +126,5 @@ class Worker:
             return
         if claim:
             logs.request_id.set(claim.request_id)
+            log.info("job started", extra={"fields": {"attempt": claim.attempts, "pid": os.getpid()}})
             _Run(self._store, self._settings, claim).run()

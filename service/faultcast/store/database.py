@@ -13,8 +13,12 @@ from sqlalchemy.dialects import postgresql, sqlite
 from faultcast.errors import InputError
 
 LOCK_WAIT_SECONDS = 30
+POOL_SIZE = 10
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 """What is raised when the database is down, busy or has dropped the connection."""
+
+# Left to itself, TCP takes a quarter of an hour or more to give up on a server that has vanished.
+_PATIENCE = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
 
 
 def now() -> datetime:
@@ -30,6 +34,8 @@ def _parse(text: str) -> sa.URL:
     except (sa.exc.ArgumentError, ValueError):
         raise refusal("is no SQLAlchemy URL; give sqlite:///faultcast.db or postgresql://user@host/name") from None
     if url.get_backend_name() in ("postgres", "postgresql"):
+        if "@" in f"{url.host}{url.database}":  # the rest of a password, which errors would then show as the host
+            raise refusal("has more than one @; write one within a password as %40")
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite":
         raise refusal(f"names {url.get_backend_name()}; use SQLite or PostgreSQL")
@@ -49,11 +55,15 @@ class Database:
         options: dict[str, Any] = (
             {"connect_args": {"timeout": LOCK_WAIT_SECONDS, "isolation_level": None}, "max_overflow": -1}
             if self.is_sqlite
-            else {"connect_args": {"connect_timeout": 5}, "pool_pre_ping": True}
+            else {
+                "connect_args": {name: value for name, value in _PATIENCE.items() if name not in self.url.query},
+                "pool_pre_ping": True,
+                "max_overflow": 0,  # an extra connection is closed after one use, and opening one takes milliseconds
+            }
         )
         try:
             # Parameters hold webhook secrets, and an exception's text reaches the log.
-            self.engine = sa.create_engine(self.url, hide_parameters=True, **options)
+            self.engine = sa.create_engine(self.url, hide_parameters=True, pool_size=POOL_SIZE, **options)
         except ImportError:
             raise InputError('PostgreSQL needs its driver: pip install ".[postgres]".', field="database_url") from None
         if self.is_sqlite:
@@ -90,6 +100,25 @@ class Database:
             elif not durable:
                 connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
             yield connection
+
+    @property
+    def label(self) -> str:
+        """The database, named without any password."""
+        if self.is_sqlite:
+            return str(self.url.database)
+        return f"{self.url.database or ''} on {self.url.host or 'this machine'}:{self.url.port or 5432}".strip()
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """For commands: a database that cannot be used becomes one line that says why."""
+        try:
+            yield
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
+            cause = " ".join(str(getattr(error, "orig", error)).partition("\n")[0].split())
+            raise InputError(
+                f"The database {self.label} cannot be used ({cause}); check it, and FAULTCAST_DATABASE_URL.",
+                field="database_url",
+            ) from None
 
     def close(self) -> None:
         self.engine.dispose()

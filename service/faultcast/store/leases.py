@@ -14,6 +14,7 @@ from faultcast import __version__
 from faultcast.problems import problem
 from faultcast.store.database import Database, now, upsert
 from faultcast.store.jobs import OPEN, JobKind
+from faultcast.store.notices import CHANNEL
 from faultcast.store.tables import job_times, jobs
 
 # Upper bounds in seconds. Stored counts refer to them by position, so they are fixed.
@@ -67,6 +68,7 @@ class Leases:
         self._database = database
         self._lease = timedelta(seconds=lease_seconds)
         self._max_attempts = max_attempts
+        self._finish = _FINISH.returning(_JOB.id if database.is_sqlite else sa.func.pg_notify(CHANNEL, _JOB.id))
         with_totals: Any = upsert(database.engine, job_times)
         self._add_time = with_totals.on_conflict_do_update(
             index_elements=list(job_times.primary_key),
@@ -94,7 +96,7 @@ class Leases:
         if not outcome.repeatable:
             values["fingerprint"] = None
         with self._database.write(durable=False) as connection:
-            if connection.execute(_FINISH, values).rowcount:
+            if connection.execute(self._finish, values).all():
                 labels = {"kind": claim.kind, "model": model, "status": outcome.status}
                 bucket = bisect_left(TIME_BUCKETS, seconds)
                 connection.execute(self._add_time, labels | {"bucket": bucket, "jobs": 1, "seconds": seconds})

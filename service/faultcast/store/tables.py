@@ -138,6 +138,16 @@ job_times = sa.Table(
     sa.Column("seconds", sa.Float, nullable=False),
 )
 
+# The `faultcast worker` commands that can take jobs, each listed until a time that it keeps moving on.
+workers = sa.Table(
+    "workers",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("host", sa.String(255), nullable=False),
+    sa.Column("queue", sa.String(100), nullable=False),
+    sa.Column("until", Instant, nullable=False),
+)
+
 api_keys = sa.Table(
     "api_keys",
     metadata,

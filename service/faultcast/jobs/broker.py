@@ -1,0 +1,187 @@
+"""The Celery runner: job ids go through Redis or RabbitMQ to `faultcast worker` processes.
+
+The database is the record of every job, so the broker is asked to guarantee nothing.
+"""
+
+import logging
+import math
+import queue
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from typing import Any, get_args
+
+from faultcast.errors import InputError
+from faultcast.jobs.runner import Lane, lane_of
+from faultcast.settings import Settings
+from faultcast.store import Store
+from faultcast.store.database import UNAVAILABLE
+from faultcast.store.jobs import JobKind
+from faultcast.store.roster import Roster
+
+log = logging.getLogger(__name__)
+
+TASK = "faultcast.run_job"
+RETRY_SECONDS = 0.5
+PROBE_SECONDS = 1.0
+TIMEOUT_SECONDS = 5.0
+
+
+def _is_redis(settings: Settings) -> bool:
+    return str(settings.broker_url).startswith("redis")
+
+
+def require_celery(settings: Settings) -> None:
+    if not find_spec("celery") or (_is_redis(settings) and not find_spec("redis")):
+        raise InputError(
+            'FAULTCAST_BROKER_URL needs Celery: pip install ".[celery]", or unset it to use embedded workers.',
+            field="broker_url",
+        )
+
+
+def queue_of(settings: Settings, lane: Lane) -> str:
+    return f"{settings.queue_name}.{lane}"
+
+
+def celery_app(settings: Settings) -> Any:
+    from celery import Celery
+    from kombu import Exchange, Queue
+
+    names = [queue_of(settings, lane) for lane in get_args(Lane)]
+    redis = {
+        "socket_timeout": TIMEOUT_SECONDS,
+        "socket_connect_timeout": TIMEOUT_SECONDS,
+        "socket_keepalive": True,
+        "ack_emulation": False,  # leases bring a lost job back in seconds; this would, a second time, after an hour
+    }
+    amqp = {"read_timeout": TIMEOUT_SECONDS, "write_timeout": TIMEOUT_SECONDS}
+    app = Celery("faultcast", fixups=[])
+    app.conf.update(
+        # Unlike broker_url, these two are not overridden by another application's CELERY_BROKER_URL.
+        broker_read_url=settings.broker_url,
+        broker_write_url=settings.broker_url,
+        broker_transport_options=redis if _is_redis(settings) else amqp,
+        broker_connection_timeout=TIMEOUT_SECONDS,
+        # A consumer that loses the broker exits and is replaced: sooner, and surer, than Celery's own reconnection.
+        broker_connection_retry=False,
+        broker_connection_retry_on_startup=False,
+        # A process that is computing cannot send AMQP heartbeats. TCP keep-alives find dead peers instead.
+        broker_heartbeat=0,
+        task_queues=[Queue(name, Exchange(settings.queue_name), name) for name in names],
+        task_default_queue=names[0],
+        task_default_delivery_mode="transient",
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # Together: a busy process holds no second id, which would wait there while another process idles.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+    )
+    return app
+
+
+def declare_queues(app: Any, channel: Any) -> None:
+    """This also proves that the broker answers, and brings back queues that were deleted."""
+    for declared in app.conf.task_queues:
+        declared.bind(channel).declare()
+
+
+@contextmanager
+def connected(app: Any) -> Iterator[Any]:
+    """A channel to the broker, after one try. Each transport has errors of its own, so callers catch them all."""
+    connection = app.connection_for_write()
+    try:
+        connection.connect()
+        declare_queues(app, connection.default_channel)
+        yield connection.default_channel
+    except BaseException:
+        with suppress(Exception):
+            connection.collect()  # a polite close would wait for a broker that is gone
+        raise
+    connection.release()
+
+
+class CeleryRunner:
+    """One thread talks to the broker, so that no request waits for it."""
+
+    def __init__(self, store: Store, settings: Settings) -> None:
+        require_celery(settings)
+        self._store, self._settings = store, settings
+        self._roster = Roster(store.database, settings.queue_name)
+        self._outbox: queue.SimpleQueue[tuple[str, JobKind] | None] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+        self._sender = threading.Thread(target=self._keep_sending, name="sender", daemon=True)
+        self._answered_at = -math.inf
+        self._complained = False
+
+    def start(self) -> None:
+        self._sender.start()
+
+    def dispatch(self, job_id: str, kind: JobKind) -> None:
+        self._outbox.put((job_id, kind))
+
+    def trouble(self) -> str | None:
+        if time.monotonic() - self._answered_at > PROBE_SECONDS + TIMEOUT_SECONDS:
+            return "The broker does not answer; jobs are accepted, and will run when it does."
+        if not self._roster.count():
+            return "No worker is taking jobs; start `faultcast worker` with the same database, broker and queue name."
+        return None
+
+    def stop(self, deadline: float) -> None:
+        self._stopping.set()
+        self._outbox.put(None)
+        self._sender.join(min(max(deadline - time.monotonic(), RETRY_SECONDS), TIMEOUT_SECONDS))
+
+    def _keep_sending(self) -> None:
+        app = celery_app(self._settings)
+        while not self._stopping.is_set():
+            try:
+                self._empty_outbox()
+                with connected(app) as channel:
+                    self._send_until_stopped(app, channel)
+            except UNAVAILABLE:
+                self._stopping.wait(RETRY_SECONDS)
+            except Exception as error:
+                self._answered_at = -math.inf
+                if not self._complained:
+                    log.warning("the broker is unavailable: %s: %s", type(error).__name__, error)
+                self._complained = True
+                self._stopping.wait(RETRY_SECONDS)
+
+    def _empty_outbox(self) -> None:
+        """Nothing is lost: all that is queued is read from the database once the broker answers."""
+        with suppress(queue.Empty):
+            while self._outbox.get_nowait():
+                pass
+            self._outbox.put(None)
+
+    def _send_until_stopped(self, app: Any, channel: Any) -> None:
+        self._answered_at = time.monotonic()
+        if self._complained:
+            log.info("the broker is back")
+        self._complained = False
+        producer = app.amqp.Producer(channel, auto_declare=False)
+
+        def send(job_id: str, kind: JobKind) -> None:
+            lane = queue_of(self._settings, lane_of(kind))
+            app.send_task(TASK, (job_id,), queue=lane, producer=producer, ignore_result=True, declare=[])
+            self._probe(app, channel)
+
+        for job in self._store.leases.queued():  # a broker that was restarted has forgotten them
+            send(*job)
+        while True:
+            try:
+                item = self._outbox.get(timeout=PROBE_SECONDS)
+            except queue.Empty:
+                self._probe(app, channel)
+                continue
+            if item is None:
+                return
+            send(*item)
+
+    def _probe(self, app: Any, channel: Any) -> None:
+        if time.monotonic() - self._answered_at >= PROBE_SECONDS:
+            declare_queues(app, channel)
+            self._answered_at = time.monotonic()

@@ -1,0 +1,74 @@
+"""The inside of one process of `faultcast worker`: a Celery worker that runs one job at a time, in itself.
+
+Importing this module loads the engines, once, for every process forked after.
+"""
+
+import gc
+import logging
+import signal
+import time
+from typing import Any
+
+from celery.worker import state
+
+from faultcast.jobs import broker
+from faultcast.jobs.consumers import Desk
+from faultcast.jobs.processes import settle_in
+from faultcast.jobs.runner import Lane
+from faultcast.jobs.worker import Worker, warm_up
+from faultcast.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_WAKE_SECONDS = 0.25
+
+warm_up()
+gc.freeze()  # keeps the collector from copying the shared pages into each worker
+
+
+def _stop_after_this_job(*_: object) -> None:
+    state.should_stop = 0  # Celery takes this for the exit code, and looks at it between tasks
+
+
+def _await_broker(app: Any) -> bool:
+    """False if told to stop first."""
+    complained = False
+    while state.should_stop is None:
+        try:
+            with broker.connected(app):
+                return True
+        except Exception as error:
+            if not complained:
+                log.warning("the broker is unavailable: %s: %s", type(error).__name__, error)
+            complained = True
+            time.sleep(broker.RETRY_SECONDS)
+    return False
+
+
+def consume(settings: Settings, lane: Lane, desk: Desk) -> None:
+    """Run the lane's jobs until SIGTERM, or until the broker is lost."""
+    signal.signal(signal.SIGTERM, _stop_after_this_job)
+    settle_in(settings, lane)
+    app, worker = broker.celery_app(settings), Worker(settings)
+
+    def run_job(job_id: str) -> None:
+        desk.job = job_id.encode()
+        worker.run(job_id)
+        desk.job = b""
+
+    def on_ready(consumer: Any) -> None:
+        desk.ready = True
+        if consumer.hub:  # an idle event loop would not see a signal for seconds
+            consumer.hub.call_repeatedly(_WAKE_SECONDS, lambda: None)
+
+    app.task(run_job, name=broker.TASK)
+    if _await_broker(app):
+        app.WorkController(
+            queues=[broker.queue_of(settings, lane)],
+            pool_cls="solo",
+            concurrency=1,
+            ready_callback=on_ready,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        ).start()

@@ -1,0 +1,63 @@
+"""Starting worker processes, and what each does first. The embedded pool and `faultcast worker` share this."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from faultcast import logs
+from faultcast.jobs.runner import Lane
+from faultcast.settings import Settings
+from faultcast.store import Store
+from faultcast.store.database import UNAVAILABLE
+
+log = logging.getLogger(__name__)
+
+STOPPED = 75  # the exit code of a worker that ends itself to stop its job
+_NICENESS = {"quick": 0, "long": 10}
+
+
+def context(inside: str) -> Any:
+    """A fork server, which imports the module `inside` once and then replaces a stopped worker in milliseconds.
+
+    Its children inherit none of this process's threads or sockets.
+    """
+    # A worker to a core is quicker than threads that compete.
+    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    forking = multiprocessing.get_context("forkserver")
+    forking.set_forkserver_preload([inside])
+    return forking
+
+
+def call_inside(inside: str, function: str, *arguments: Any) -> None:
+    """Workers look their module up by name, so that their parent never imports statsmodels with it."""
+    getattr(import_module(inside), function)(*arguments)
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(0)
+
+
+def settle_in(settings: Settings, lane: Lane) -> None:
+    """Call first in a new worker process."""
+    threading.Thread(target=_end_with_parent, name="parent-watch", daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent does the draining
+    logs.configure(settings.log_level)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS[lane])
+
+
+def put_back(store: Store, job_id: str, cause: object, *, blame: bool) -> None:
+    """Queue the job of a worker that is gone, without waiting for its lease to lapse."""
+    log.warning("worker lost: %s", cause, extra={"fields": {"job_id": job_id}})
+    with suppress(*UNAVAILABLE):  # the lease then lapses by itself
+        store.leases.release(job_id, blame=blame)
