@@ -1,9 +1,11 @@
 """Reading a whole column of dates, which must share one order of day, month and year."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, datetime, time, tzinfo
+from functools import cache, partial
 from itertools import chain, repeat
 from operator import attrgetter
+from typing import cast
 
 from faultcast.errors import InputError
 from faultcast.ingest import spellings
@@ -16,7 +18,9 @@ from faultcast.series.calendar import FIRST_DAY, LAST_DAY
 Blame = Callable[[int, str, str | None], InputError]
 
 BLANKS = frozenset({"", "-", "--", "---", "–", "—", "?", "none", "null", "nan", "nat", "na", "n/a", "#n/a"})
-_YEAR, _ZONE = attrgetter("year"), attrgetter("tzinfo")
+_YEAR, _HOUR, _ZONE = attrgetter("year"), attrgetter("hour"), attrgetter("tzinfo")
+_SIXTY = {f"{number:02}": number for number in range(60)}
+_BATCH = 1000  # cells whose pieces still fit in the processor's cache
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -35,23 +39,42 @@ def _iso(cells: Sequence[str], zone: tzinfo) -> list[datetime] | None:
     if not any(map(_ZONE, times)):
         return list(map(datetime.combine, times, map(datetime.time, times), repeat(zone)))
     if None in map(_ZONE, times):
-        return [time if time.tzinfo else time.replace(tzinfo=zone) for time in times]
+        return [moment if moment.tzinfo else moment.replace(tzinfo=zone) for moment in times]
     return times
 
 
-def _split_all(cells: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Days and times of day. Most exports part them with the first space, which is quicker to find than a clock."""
+def _split_alike(cells: Sequence[str], zone: tzinfo) -> tuple[list[str], Sequence[time | None]] | None:
+    """The quick way to days and times of day, for cells that all have the words and colons of the first."""
     day, clock = spellings.split(cells[0])
-    if clock and day.count(" ") == 1 and day.endswith(" "):
-        days, clocks = [], []
-        for cell in cells:
-            day, _, clock = cell.partition(" ")
-            days.append(day)
-            clocks.append(clock)
-        if all(":" in clock[:3] for clock in set(clocks)):
-            return days, clocks
-    pairs = [spellings.split(cell.strip()) for cell in cells]
-    return [day for day, _ in pairs], [clock for _, clock in pairs]
+    words, figures = len(day.split()), clock.count(":") + 1
+    size = words + len(clock.replace(":", " ").split())
+    if not words or not day.endswith(" ") or figures not in (2, 3) or size - words - figures not in (0, 1):
+        return None
+    on_the_hour = cache(lambda hour, ending: spellings.clock(f"{hour}:00 {ending}", zone))
+    shared: dict[str, str] = {}
+    days: list[str] = []
+    clocks: list[time] = []
+    for start in range(0, len(cells), _BATCH):
+        batch = cells[start : start + _BATCH]
+        tokens = " ".join(batch).replace(":", " ").split()
+        if len(tokens) != size * len(batch):
+            return None
+        columns = [tokens[at::size] for at in range(size)]
+        named = columns[0] if words == 1 else list(map(" ".join, zip(*columns[:words], strict=True)))
+        hours, minutes, *rest = columns[words:]
+        seconds = map(_SIXTY.__getitem__, rest.pop(0)) if figures == 3 else repeat(0)
+        bases = list(map(on_the_hour, hours, rest[0] if rest else repeat("")))  # what is left is PM, or a zone
+        days += map(shared.setdefault, named, named)
+        try:
+            clocks += map(time, map(_HOUR, bases), map(_SIXTY.__getitem__, minutes), seconds, repeat(0), map(_ZONE, bases))
+        except (KeyError, AttributeError):
+            return None
+    return days, clocks
+
+
+def _split_each(cells: Sequence[str], zone: tzinfo) -> tuple[list[str], Sequence[time | None]]:
+    parts = list(chain.from_iterable(map(spellings.split, map(str.strip, cells))))
+    return parts[::2], list(map(cache(partial(spellings.clock, zone=zone)), parts[1::2]))
 
 
 def _span(days: Iterable[Readings], order: DateOrder) -> int:
@@ -69,7 +92,7 @@ def _possible_orders(open_days: dict[str, Readings], witnesses: Iterable[str]) -
     if "ymd" in orders and len(orders) > 1:
         # Year first is rare with two digits. It stays in question only where the other orders scatter the dates.
         named = any(char.isalpha() for char in next(iter(open_days)).rstrip("T"))
-        spans = {order: _span(open_days.values(), order) for order in orders}
+        spans = {order: _span(open_days.values(), order) for order in orders if not named}
         if named or 4 * spans.pop("ymd") + 366 >= min(spans.values()):
             orders.remove("ymd")
     if orders[:2] == ["dmy", "mdy"] and all(map(spellings.is_dotted, open_days)):
@@ -116,23 +139,22 @@ def _spelled(
     cells: Sequence[str], zone: tzinfo, order: DateOrder | None, witnesses: Iterable[str], blame: Blame
 ) -> tuple[list[datetime], DateOrder | None]:
     """Any spelling. Days and times of day repeat, so each is worked out once."""
-    days, clocks = _split_all(cells)
+    days, clocks = _split_alike(cells, zone) or _split_each(cells, zone)
     found = {day: spellings.readings(day) for day in dict.fromkeys(days)}
+    if not all(found.values()):  # to blame the right cell, and for numbers among the dates
+        days, clocks = _split_each(cells, zone)
+        found = {day: spellings.readings(day) for day in dict.fromkeys(days)}
     if order is None or all(None in options for options in found.values()):
         order = _choose_order(found, days, witnesses, blame)
     day_of = {day: known for day, options in found.items() if (known := options.get(None) or options.get(order))}
-    time_of = {clock: time for clock in set(clocks) if (time := spellings.clock(clock, zone)) is not None}
-    try:
-        times = list(map(datetime.combine, map(day_of.__getitem__, days), map(time_of.__getitem__, clocks)))
-    except KeyError:
-        times = []
-        for at, (cell, day, clock) in enumerate(zip(cells, days, clocks, strict=True)):
-            if day in day_of and clock in time_of:
-                times.append(datetime.combine(day_of[day], time_of[clock]))
-            elif numbered := spellings.from_number(cell, zone):
-                times.append(numbered)
-            else:
-                raise blame(at, *_complaint(cell, found[day], order)) from None
+    if len(day_of) == len(found) and all(clocks):
+        return list(map(datetime.combine, map(day_of.__getitem__, days), cast(list[time], clocks))), order
+    times = []
+    for at, (cell, day, clock) in enumerate(zip(cells, days, clocks, strict=True)):
+        moment = datetime.combine(day_of[day], clock) if day in day_of and clock else spellings.from_number(cell, zone)
+        if moment is None:
+            raise blame(at, *_complaint(cell, found[day], order))
+        times.append(moment)
     return times, order
 
 
@@ -152,15 +174,15 @@ def read_times(
         order = None
     years = set(map(_YEAR, times))
     if min(years) <= FIRST_DAY.year or max(years) >= LAST_DAY.year:
-        for at, time in enumerate(times):
-            if not _in_range(time, zone):
+        for at, moment in enumerate(times):
+            if not _in_range(moment, zone):
                 raise blame(at, f"{quote(cells[at])} is not from {FIRST_DAY} to {LAST_DAY}; correct it.", None)
     return times, order
 
 
-def _in_range(time: datetime, zone: tzinfo) -> bool:
+def _in_range(moment: datetime, zone: tzinfo) -> bool:
     # The day as written comes first, because a time in the year 1 or 9999 cannot always change its zone.
-    days = chain([time.date()], (time.astimezone(other).date() for other in (zone, UTC)))
+    days = chain([moment.date()], (moment.astimezone(other).date() for other in (zone, UTC)))
     return all(FIRST_DAY <= day <= LAST_DAY for day in days)
 
 
@@ -172,7 +194,3 @@ def read_time(value: object, name: str, zone: tzinfo = UTC) -> datetime:
 
     text = str(value) if isinstance(value, str | int | float) else ""
     return read_times([text], zone, None, blame)[0][0]
-
-
-def read_day(value: object, name: str) -> date | None:
-    return None if value is None else read_time(value, name).date()

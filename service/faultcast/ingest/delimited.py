@@ -28,27 +28,28 @@ _SEPARATORS: dict[str, Delimiter] = {
     _SPACES: "space",
     " ": "space",
 }
-_HINT = re.compile(rb'"?sep=([,;|\t ])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
+_HINT = re.compile(r'"?sep=([,;|\t ])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
 _GAP = re.compile(r"\s{2,}|\t")
 _CLOCK_PART = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC|GMT|[+-]\d\d:?\d\d", re.IGNORECASE)
+_NO_LINE_ENDS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"  # Python ends a line at these too, and CSV does not
 _SAMPLE_ROWS = 40
 _MOST_CELLS = 1_000_000
 
 
-def _quoted(lines: Sequence[bytes], separator: str, pad: bool = True) -> Iterator[Row]:
+def _quoted(lines: Sequence[str], separator: str, pad: bool = True) -> Iterator[Row]:
     """Rows as RFC 4180 has them. A stray quote is borne within its line, but never allowed to swallow other rows."""
-    reader = csv.reader(map(bytes.decode, lines), delimiter=separator, skipinitialspace=pad, strict=True)
-    start, done = 1, 0
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=pad, strict=True)
+    start = 1
     while True:
         try:
             for row in reader:
                 yield start, row
-                start = reader.line_num + done + 1
+                start = reader.line_num + 1
             return
         except csv.Error:
-            text = lines[start - 1].decode().rstrip("\r\n")
+            text = lines[start - 1].rstrip("\r\n")
             row = next(csv.reader([text + "\n"], delimiter=separator, skipinitialspace=pad))
-            if row[-1].endswith("\n") or reader.line_num + done != start:
+            if row[-1].endswith("\n") or reader.line_num != start:
                 raise InputError(
                     f'Line {start} has a quote (") that is not closed properly; close it, and write any quote '
                     'inside a cell twice ("").',
@@ -69,11 +70,11 @@ def _rejoined(row: list[str]) -> list[str]:
     return cells
 
 
-def _rows(lines: Sequence[bytes], separator: str) -> Iterator[Row]:
+def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
     if separator == _GAPS:
-        return ((at, _GAP.split(line.decode().strip())) for at, line in enumerate(lines, 1))
+        return ((at, _GAP.split(line.strip())) for at, line in enumerate(lines, 1))
     if separator == _SPACES:
-        rows = _quoted([line.strip().replace(b"\t", b" ") + b"\n" for line in lines], " ")
+        rows = _quoted([line.strip().replace("\t", " ") + "\n" for line in lines], " ")
     elif separator == " ":
         rows = _quoted(lines, " ", pad=False)
     else:
@@ -81,7 +82,7 @@ def _rows(lines: Sequence[bytes], separator: str) -> Iterator[Row]:
     return ((at, _rejoined(row)) for at, row in rows)
 
 
-def _merit(lines: Sequence[bytes], separator: str) -> tuple[float, ...]:
+def _merit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
     """How well a separator splits the first rows: into as many cells as a header, and into numbers and dates."""
     rows: list[list[str]] = []
     try:
@@ -116,15 +117,15 @@ def _nearly(row: list[str], width: int) -> bool:
     return 1 < len(row) < width or (len(row) > width > 1 and (len(row) == width + 1 or not any(row[width:])))
 
 
-def _find_separator(lines: list[bytes], wanted: Delimiter | None) -> str:
+def _find_separator(lines: list[str], wanted: Delimiter | None) -> str:
     first = next((at for at, line in enumerate(lines) if line.strip()), 0)
     head = lines[first : first + 20_000]
-    seen = b"".join(head[:200])
+    seen = "".join(head[:200])
     if wanted:
         candidates = [separator for separator, name in _SEPARATORS.items() if name == wanted]
     else:
-        marks = {"\0": b"", _GAPS: b" ", _SPACES: b" "}
-        candidates = [one for one in _SEPARATORS if marks.get(one, one.encode()) in seen]
+        marks = {"\0": "", _GAPS: " ", _SPACES: " "}
+        candidates = [one for one in _SEPARATORS if marks.get(one, one) in seen]
     merits: dict[str, tuple[float, ...]] = {}
     for separator in candidates:
         merits[separator] = merit = _merit(head, separator)
@@ -134,19 +135,19 @@ def _find_separator(lines: list[bytes], wanted: Delimiter | None) -> str:
 
 
 def read_grid(text: str, options: ImportOptions, report: ImportReport) -> Grid:
-    data = text.encode(errors="replace")
-    if data.count(b"\n") > MAX_LINES or (b"\r" in data and data.count(b"\r") > MAX_LINES):
+    if len(text) > MAX_LINES and any(end in text and text.count(end) > MAX_LINES for end in "\n\r"):
         raise TooLarge(f"The file has more than {MAX_LINES:,} lines; import it in parts.")
-    lines = data.splitlines(keepends=True)
-    del data
+    for char in _NO_LINE_ENDS:
+        text = text.replace(char, " ")
+    lines = text.splitlines(keepends=True)
     if len(text) > _MOST_CELLS and max(map(len, lines)) > _MOST_CELLS:
         longest = max(lines, key=len)
-        if max(map(longest.count, b",;|\t")) > _MOST_CELLS:
+        if max(map(longest.count, ",;|\t")) > _MOST_CELLS:
             raise TooLarge(f"A line has more than {_MOST_CELLS:,} cells; export only the columns that are needed.")
     wanted = options.delimiter
     if lines and (hint := _HINT.fullmatch(lines[0])):
-        lines[0] = b"\n"
-        wanted = wanted or _SEPARATORS[hint[1].decode()]
+        lines[0] = "\n"
+        wanted = wanted or _SEPARATORS[hint[1]]
     separator = _find_separator(lines, wanted)
     report.delimiter = _SEPARATORS[separator]
     # Where commas part the cells, a point is the decimal mark; semicolons are used because a comma is.

@@ -1,12 +1,12 @@
 """From the issues in a file to events: the rules applied, `until` observed, and each id once."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import compress, repeat
 from operator import not_
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from faultcast.ingest import ids
 from faultcast.ingest.options import ImportOptions
@@ -23,39 +23,45 @@ _T = TypeVar("_T")
 
 @dataclass
 class Issues:
-    """A file's issues, column by column. `ids` is None if it has none, and a single one may be blank."""
+    """A file's issues, column by column. `ids` is None if it has none, and a single one may be blank.
+
+    `marks` has one hashable value for each issue, which `traits_of` is asked about once however often it occurs.
+    """
 
     ids: list[str] | None
     created: list[datetime]
-    traits: Iterable[Traits]
+    marks: Iterable[Any]
     updated: Sequence[datetime | None] | None = None
     withdrawn: Sequence[bool] | None = None
     projects: list[str] | None = None
+    traits_of: Callable[[Any], Traits] = Traits._make
 
 
-class _Verdicts(dict[Traits, str | None]):
-    """The reason for leaving out each combination of traits, worked out when it is first met."""
+class _Verdicts(dict[Any, str | None]):
+    """The reason for leaving out each combination of marks, worked out when it is first met."""
 
-    def __init__(self, rules: FaultRules, options: ImportOptions) -> None:
-        self.rules, self.keep = rules, options.keep
+    def __init__(self, traits_of: Callable[[Any], Traits], rules: FaultRules, options: ImportOptions) -> None:
+        self.traits_of, self.rules, self.keep = traits_of, rules, options.keep
+        self.seen: list[Traits] = []
 
-    def __missing__(self, traits: Traits) -> str | None:
-        reason = self[traits] = why_left_out(traits, self.rules, self.keep)
+    def __missing__(self, marks: object) -> str | None:
+        self.seen.append(self.traits_of(marks))
+        reason = self[marks] = why_left_out(self.seen[-1], self.rules, self.keep)
         return reason
 
     def notes(self) -> Iterable[str]:
         if self.keep == "all" or not self:
             return
         rules = self.rules
-        if all(traits.types is None and traits.labels is None for traits in self):
+        if all(traits.types is None and traits.labels is None for traits in self.seen):
             yield "The file gives no types or labels, so its rows were taken to be bugs."
-        elif (rules.types or rules.labels) and not any(can_apply(rules, traits) for traits in self):
+        elif (rules.types or rules.labels) and not any(can_apply(rules, traits) for traits in self.seen):
             lacking = "types" if rules.types else "labels"
             yield f"The data set's rules name {lacking} and the file has none, so the usual words for a bug were used."
-        if rules.severities and all(traits.severities is None and traits.labels is None for traits in self):
+        if rules.severities and all(traits.severities is None and traits.labels is None for traits in self.seen):
             yield "The file gives no severities, so the data set's were not applied."
         if set(self.values()) - {PULL_REQUEST} == {NOT_A_BUG}:
-            seen = sorted({name for traits in self for name in (traits.types or ()) + (traits.labels or ())})
+            seen = sorted({name for traits in self.seen for name in (traits.types or ()) + (traits.labels or ())})
             yield (
                 f"No row is marked as a bug; the types and labels are: {', '.join(map(quote, seen[:10])) or 'none'}. "
                 "Name those that count in the data set's rules, or count every row with keep=all."
@@ -101,8 +107,8 @@ def _complete_ids(issues: Issues, reasons: list[str | None], report: ImportRepor
 
 
 def to_events(issues: Issues, options: ImportOptions, rules: FaultRules, report: ImportReport) -> list[Event]:
-    verdicts = _Verdicts(rules, options)
-    reasons = list(map(verdicts.__getitem__, issues.traits))
+    verdicts = _Verdicts(issues.traits_of, rules, options)
+    reasons = list(map(verdicts.__getitem__, issues.marks))
     report.notes += verdicts.notes()
     if issues.withdrawn:
         reasons = ["withdrawn" if gone else reason for gone, reason in zip(issues.withdrawn, reasons, strict=True)]
@@ -116,9 +122,8 @@ def to_events(issues: Issues, options: ImportOptions, rules: FaultRules, report:
     dropped = Counter(compress(reasons, map(not_, kept or ())))
     names, whys = _select(found, kept), _select(reasons, kept)
     updated = _select(issues.updated, kept) if issues.updated else repeat(None)
-    # tuple.__new__ skips the Python-level constructor, which would take a fifth of a large import's time.
     fields = zip(names, _select(issues.created, kept), map(not_, whys), updated, strict=False)
-    events: list[Event] = list(map(tuple.__new__, repeat(Event), fields))
+    events: list[Event] = list(map(tuple.__new__, repeat(Event), fields))  # twice as quick as calling Event
     if len(set(names)) < len(names):
         latest = _latest(events, report)
         dropped["repeated id"] = len(events) - len(latest)

@@ -175,6 +175,8 @@ class Grid:
                 or not "0" <= row[date] < ":"
                 or len(row[date]) < 8
             ):
+                if len(lines) > most:
+                    break
                 cells = layout.filled(row)
                 if not cells or layout.is_rule(cells):
                     continue
@@ -196,8 +198,8 @@ class Grid:
                     continue
             flat += pick(row)
             lines.append(line)
-            if len(lines) > most:
-                raise TooLarge(f"The file has more than {most:,} rows of data, which is the limit for its kind.")
+        if len(lines) > most:
+            raise TooLarge(f"The file has more than {most:,} rows of data, which is the limit for its kind.")
         if remark:
             report.leave_out("footer")
         picked = {column: flat[at :: len(wanted) + 1] for at, column in enumerate(wanted)}

@@ -33,7 +33,8 @@ _NAMES = {
     "severity": "severity, bug severity, custom field severity, sev, priority, schweregrad, priorität, sévérité, "
     "gravité, priorité, severidad, prioridad, priorità, prioridade, priorytet, приоритет, 優先度, 优先级",
     "resolution": "resolution, state reason, statereason, resolved reason, reason, status, bug status, state, lösung, "
-    "statut, état, resolución, estado, risoluzione, stato, resolução, rozwiązanie, решение, статус, 解決状況, ステータス",
+    "statut, état, resolución, estado, risoluzione, stato, resolução, rozwiązanie, решение, статус, "
+    "解決状況, ステータス",
     "title": "summary, title, subject, short desc, description, zusammenfassung, thema, titel, résumé, sujet, titre",
     "counted": "counted",
     "period": "start, period start, start date, week start, week starting, week beginning, week commencing, week of, "

@@ -1,9 +1,8 @@
 """One row for each issue, as trackers export them."""
 
 import re
-from collections.abc import Iterable, Sequence
 from datetime import datetime
-from functools import cache, partial
+from functools import partial
 from itertools import chain, repeat
 
 from faultcast.errors import InputError
@@ -21,6 +20,7 @@ _LABEL_BREAK = re.compile(r"[,;|\n]")
 _LABEL_NAME = re.compile(r"""["'](?:name|title)["']:\s*["']([^"']*)""")  # in a list of objects, as pandas saves one
 _KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*-\d+|#?\d+")
 _DRESSED_NUMBER = re.compile(r"#(\d+)|(\d+)[.,]0+|=\"(\d+)\"|'(\d+)|([1-9]\d{0,2}(?:[,. \u00a0\u202f]\d{3})+)")
+_BLANK_IDS = {spell(word) for word in BLANKS for spell in (str.lower, str.upper, str.title)} | {"NaN"}
 _OWN_COLUMNS = {"id", "time", "counted", "updated"}
 
 
@@ -114,14 +114,14 @@ def _read_ids(grid: Grid, cells: Cells, roles: dict[str, list[int]]) -> tuple[li
     found: list[str] | None = None
     for column in roles["id"]:
         found = list(map(str.strip, cells[column]))
-        joined = "".join(found)
+        joined = "".join(found).replace("\u00a0", " ").replace("\u202f", " ")
         if not joined.isprintable() or max(map(len, found), default=0) > MAX_ID_LENGTH:
             at = next(at for at, id in enumerate(found) if id and not ids.is_valid(id))
             raise cells.blame(column)(at, f"{quote(found[at])} is no id; {ids.ID_ADVICE}.", "id_column")
         if not set(grid.keys) <= _OWN_COLUMNS:  # Faultcast's own export has the ids as they were given
-            if re.search(r"[#.,='\s]", joined):
+            if any(char in joined for char in "#.,=' "):
                 found = list(map(_plain_id, found))
-            if not BLANKS.isdisjoint(map(str.lower, found)):
+            if not _BLANK_IDS.isdisjoint(found):
                 found = ["" if numbers.is_blank(id) else id for id in found]
     for column in roles["url"]:
         numbered, projects = ids.from_urls(cells[column])
@@ -135,24 +135,17 @@ def _labels(cell: str) -> list[str]:
     return [name for part in _LABEL_BREAK.split(cell[:5000]) if (name := part.strip(" []'\"\r"))]
 
 
-def _read_traits(cells: Cells, roles: dict[str, list[int]], projects: list[str] | None) -> Iterable[Traits]:
-    parts = [roles[role] for role in ("type", "labels", "severity", "resolution", "pull")]
-    columns: list[Sequence[str]] = [cells[at] for at in chain(*parts)]
-    if not columns and not projects:
-        return repeat(Traits(), len(cells))
-
-    @cache
-    def traits(project: str, *row: str) -> Traits:
-        rest = iter(row)
-        types, labels, severities, resolutions, pulls = (
-            tuple(cell for _ in part if not numbers.is_blank(cell := next(rest).strip())) if part else None
-            for part in parts
-        )
-        names = labels and tuple(chain.from_iterable(map(_labels, labels)))
-        is_pull = ids.is_pull_request(project) or any(truth(cell) is not False for cell in pulls or ())
-        return Traits(types, names, severities, resolutions or (), is_pull)
-
-    return map(traits, projects or repeat(""), *columns)
+def _traits(parts: list[list[int]], marks: tuple[str, ...]) -> Traits:
+    """From a row's place and its cells in the columns of type, labels, severity, resolution and pull request."""
+    place, *cells = marks
+    rest = iter(cells)
+    types, labels, severities, resolutions, pulls = (
+        tuple(cell for _ in part if not numbers.is_blank(cell := next(rest).strip())) if part else None
+        for part in parts
+    )
+    names = labels and tuple(chain.from_iterable(map(_labels, labels)))
+    is_pull = ids.is_pull_request(place) or any(truth(cell) is not False for cell in pulls or ())
+    return Traits(types, names, severities, resolutions or (), is_pull)
 
 
 def _read_updated(cells: Cells, column: int, options: ImportOptions, order: DateOrder | None) -> list[datetime | None]:
@@ -187,7 +180,9 @@ def read_issues(grid: Grid, options: ImportOptions, report: ImportReport) -> Iss
         witnesses = chain(witnesses, ["31/12/2000"])
     created, report.date_order = cells.times(date, options.zone, options.date_order, witnesses)
     found, projects = _read_ids(grid, cells, roles)
-    issues = Issues(found, created, _read_traits(cells, roles, projects), projects=projects)
+    parts = [roles[role] for role in ("type", "labels", "severity", "resolution", "pull")]
+    marks = zip(projects or repeat("", len(cells)), *(cells[at] for at in chain(*parts)), strict=True)
+    issues = Issues(found, created, marks, projects=projects, traits_of=partial(_traits, parts))
     for column in roles["updated"]:
         issues.updated = _read_updated(cells, column, options, options.date_order or report.date_order)
     for column in roles["counted"]:

@@ -91,15 +91,16 @@ def _own_period(days: list[date]) -> Period:
     return "week" if weekly else "day"
 
 
-def _calendar(days: list[date], wanted: Period | None, ends: bool) -> Calendar:
-    first = min(days)
+def _calendar(days: list[date], wanted: Period | None, name: str) -> Calendar:
+    first, ends = min(days), name in _ENDINGS
     period = _own_period(days) if len(days) > 1 or not wanted else wanted
     if wanted and wanted != period:
         loose = Calendar.around(wanted, first)
         offsets = sorted(map(loose.offset_of, days))
         if wanted == "day" or (period == "day" and len(set(offsets)) == len(days)):
             return loose  # one row in each period, though not on the same day of each
-    if period == "month" and (ends or all((day + timedelta(1)).day == 1 for day in days)):
+    month_ends = "start" not in name and all((day + timedelta(1)).day == 1 for day in days)
+    if period == "month" and (ends or month_ends):
         return Calendar.around("month", first)
     return Calendar(period, first - timedelta(6 if ends and period == "week" else 0))
 
@@ -115,7 +116,7 @@ def _dated(cells: Cells, column: int, has_lengths: bool, options: ImportOptions,
         raise InputError(
             "One row does not show how long a period is; set period to day, week or month.", field="period"
         )
-    calendar = _calendar(days, options.period, headers.key(cells.names[column]) in _ENDINGS)
+    calendar = _calendar(days, options.period, headers.key(cells.names[column]))
     slots = [calendar.offset_of(day) for day in days]
     step = math.gcd(*slots)
     if max(slots) < len(slots):

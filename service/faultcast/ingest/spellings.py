@@ -43,7 +43,7 @@ _HOURS_EAST = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 
 _HOURS_EAST |= {"eet": 2, "eest": 3, "msk": 3, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 _HOURS_EAST |= {"edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
 
-_TOKEN = re.compile(r"[0-9]+|[^\W\d]+")
+_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _DIGIT = re.compile("[0-9]")
 _WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)", re.IGNORECASE)
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d")
@@ -121,7 +121,9 @@ def readings(text: str) -> Readings:
             return {None: date.fromisocalendar(int(week[1]), int(week[2]), 1)}
         except ValueError:
             return {}
-    tokens = [token for token in _TOKEN.findall(fold(text)) if token not in _FILLERS]
+    tokens = [
+        token for token in _TOKEN.findall(text.lower() if text.isascii() else fold(text)) if token not in _FILLERS
+    ]
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     names = [token for token in tokens if token not in numbers]
     if not names:

@@ -1,0 +1,130 @@
+"""Time and memory of reading a large tracker export, against pandas reading it and parsing its dates.
+
+    python -m benchmarks.import_speed [--rows 100000] [--repeats 5]
+
+The exports are synthetic. pandas is told the format of the dates, which is its quickest way; Faultcast is told nothing.
+"""
+
+import argparse
+import csv
+import io
+import random
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+import pandas as pd
+
+from faultcast.ingest import read
+
+ISO, JIRA, US = "%Y-%m-%dT%H:%M:%SZ", "%d/%b/%y %I:%M %p", "%m/%d/%Y %I:%M:%S %p"
+WORDS = ["crash", "when", "saving", "a", "draft,", "slow", "search", "wrong", "total", "in", "cart", '"Pay"', "button"]
+
+
+@dataclass(frozen=True)
+class Export:
+    name: str
+    date_format: str
+    dates: tuple[str, ...]
+    columns: tuple[str, ...]
+
+
+EXPORTS = [
+    Export(
+        "Jira, 12/Mar/24 3:05 PM",
+        JIRA,
+        ("Created", "Updated"),
+        ("Summary", "Issue key", "Issue id", "Issue Type", "Status", "Priority", "Resolution", "Labels", "Labels"),
+    ),
+    Export(
+        "Jira's columns, ISO 8601",
+        ISO,
+        ("Created", "Updated"),
+        ("Summary", "Issue key", "Issue id", "Issue Type", "Status", "Priority", "Resolution", "Labels", "Labels"),
+    ),
+    Export(
+        "GitLab, 2024-03-12 15:05:00",
+        "%Y-%m-%d %H:%M:%S",
+        ("Created At (UTC)", "Updated At (UTC)"),
+        ("Title", "ID", "IID", "URL", "State", "Labels"),
+    ),
+    Export("Azure DevOps, 3/12/2024 3:05:00 PM", US, ("Created Date",), ("ID", "Work Item Type", "Title", "State")),
+    Export("Id and date alone, ISO 8601", ISO, ("created_at",), ("ID",)),
+    Export("Date and title, no id, ISO 8601", ISO, ("date",), ("Summary",)),
+]
+
+
+def _rows(export: Export, count: int) -> Iterator[list[str]]:
+    rng = random.Random(0)
+    yield [*export.columns, *export.dates]
+    for number in range(1, count + 1):
+        title = " ".join(rng.choices(WORDS, k=8))
+        kind = rng.choice(["Bug", "Bug", "Story", "Task"])
+        cells = {"Summary": title, "Title": title, "Issue Type": kind, "Work Item Type": kind, "IID": str(number)}
+        cells |= {"Issue key": f"SHOP-{number}", "URL": f"https://gitlab.example/shop/web/-/issues/{number}"}
+        choices = {
+            "Status": ["Open", "In Progress", "Done"],
+            "State": ["Open", "Closed"],
+            "Priority": ["Low", "Medium", "High"],
+            "Resolution": ["", "Fixed", "Fixed", "Duplicate"],
+            "Labels": ["", "", "bug", "ui", "backend"],
+        }
+        created = datetime(2015, 1, 1, tzinfo=UTC) + timedelta(seconds=rng.randrange(10 * 365 * 86_400))
+        times = [created, created + timedelta(seconds=rng.randrange(90 * 86_400))][: len(export.dates)]
+        row = [cells.get(name) or rng.choice(choices.get(name, [str(10_000 + number)])) for name in export.columns]
+        yield row + [moment.strftime(export.date_format) for moment in times]
+
+
+def make(export: Export, count: int) -> bytes:
+    file = io.StringIO()
+    csv.writer(file).writerows(_rows(export, count))
+    return file.getvalue().encode()
+
+
+def with_pandas(export: Export, data: bytes) -> pd.DataFrame:
+    frame = pd.read_csv(io.BytesIO(data))
+    for name in export.dates:
+        frame[name] = pd.to_datetime(frame[name], format=export.date_format, utc=True)
+    return frame
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    result = work()  # held, so that freeing it is not timed
+    elapsed = time.process_time() - start
+    del result
+    return elapsed
+
+
+def peak_per_byte(data: bytes) -> float:
+    tracemalloc.start()
+    read(data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / len(data)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=100_000)
+    parser.add_argument("--repeats", type=int, default=5)
+    arguments = parser.parse_args()
+    rows = arguments.rows
+    print(f"| Export | MB | Faultcast, s | pandas, s | Ratio | Peak memory / file, {rows // 10:,} and {rows:,} rows |")
+    print("|---|---|---|---|---|---|")
+    for export in EXPORTS:
+        data = make(export, rows)
+        if read(data).report.rows_read != rows:
+            raise SystemExit(f"{export.name}: not every row was read.")
+        sides = partial(read, data), partial(with_pandas, export, data)
+        runs = [[seconds(side) for side in sides] for _ in range(arguments.repeats)]
+        ours, theirs = map(min, zip(*runs, strict=True))
+        memory = f"{peak_per_byte(make(export, rows // 10)):.1f}, {peak_per_byte(data):.1f}"
+        print(f"| {export.name} | {len(data) / 1e6:.1f} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} | {memory} |")
+
+
+if __name__ == "__main__":
+    main()
