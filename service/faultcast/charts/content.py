@@ -109,7 +109,7 @@ class Content:
         for fan in self.fans:
             if estimate := fan.at(index):
                 lines.append(f"{fan.name}: {labels.figure(estimate.value)}")
-                lines += labels.ranges(estimate) if fan is self.fan else []
+                lines += labels.intervals(estimate) if fan is self.fan else []
         return lines
 
 

@@ -17,7 +17,7 @@ __all__ = ["Overlay", "View", "fan_chart"]
 MIN_WIDTH, MIN_HEIGHT = 280, 200
 MARGIN = 12
 TITLE_SIZE = 15
-_TICK_ROOM = 76  # pixels for a date and the gap after it
+_TICK_ROOM = 62  # pixels for a date and the gap after it
 _READING_ROOM = 4  # the narrowest strip that a pointer can pick
 
 
@@ -36,7 +36,7 @@ def _description(content: Content, forecast: Forecast | None, note: str) -> str:
     total, steps = labels.figure(forecast.total.value), len(forecast.points)
     span = f"the next {steps} {content.step}s" if steps > 1 else f"the next {content.step}"
     ahead = f"{total} faults in {span}" if content.kind == "counts" else f"a time of {total} for {span}"
-    return "; ".join([f"{seen} Forecast: {ahead}", *labels.ranges(forecast.total)]) + f". {note}".rstrip()
+    return "; ".join([f"{seen} Forecast: {ahead}", *labels.intervals(forecast.total)]) + f". {note}".rstrip()
 
 
 def _axes(content: Content, x: Scale, y: Scale, levels: axes.Ticks, width: int) -> str:
@@ -102,13 +102,13 @@ def fan_chart(
     recent = None if whole_history else _recent(series, forecast, width)
     content = gather(series, forecast, calendar, view, unfinished, overlay, recent)
     room = width - 2 * MARGIN
-    levels = axes.value_ticks(*content.extent(), max(height // 60, 4), whole=series.kind == "counts")
+    levels = axes.value_ticks(*content.extent(), max(height // 50, 4), whole=series.kind == "counts")
 
     caption = content.quantity
     if content.first > 1:
         caption += f", last {content.complete - content.first + 1:,} of {content.complete:,}"
     if content.widest > levels[-1][0]:
-        caption += f" (range runs up to {labels.figure(content.widest)})"
+        caption += f" (interval runs up to {labels.figure(content.widest)})"
     top, words = MARGIN, []
     if title:
         heading = svg.shortened(title, room / 1.08, TITLE_SIZE)  # bold letters are wider

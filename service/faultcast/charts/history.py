@@ -14,36 +14,38 @@ def bar_width(x: Scale) -> float:
     return min(x.unit * 0.72, WIDEST_BAR)
 
 
+def _tops(values: FloatArray, y: Scale) -> FloatArray:
+    """A zero keeps a sliver, so that a quiet period does not look like a missing one."""
+    return np.minimum(y(values), y.start - 1)
+
+
+def _skyline(edges: FloatArray, values: FloatArray, y: Scale, opacity: str | None = None) -> str:
+    steps = "".join(f"V{top:.1f}H{edge:.1f}" for top, edge in zip(_tops(values, y), edges[1:], strict=True))
+    shape = f"M{edges[0]:.1f} {y.start:g}{steps}V{y.start:g}z"
+    return svg.tag("path", class_="observed", d=shape, fill=svg.OBSERVED, fill_opacity=opacity)
+
+
 def bars(indexes: FloatArray, values: FloatArray, x: Scale, y: Scale) -> str:
-    """A bar for each value. Where they would be too thin they merge, and each pixel shows its tallest."""
+    """A bar for each value. Where several share a pixel, it shows their mean, and their peak more faintly."""
     if not len(values):
         return ""
-    if x.unit >= NARROWEST_BAR:
-        width = bar_width(x)
-        # A zero keeps a sliver, so that a quiet period does not look like a missing one.
-        tops = np.minimum(y(values), y.start - 1)
-        shape = "".join(
-            f"M{left:.1f} {y.start:g}V{top:.1f}h{width:.1f}V{y.start:g}z"
-            for left, top in zip(x(indexes) - width / 2, tops, strict=True)
-        )
-    else:
+    if x.unit < NARROWEST_BAR:
         starts = np.arange(0, len(values), int(np.ceil(1 / x.unit)))
-        tops = np.minimum(y(np.maximum.reduceat(values, starts)), y.start - 1)
         edges = x(np.append(indexes[starts], indexes[-1] + 1) - 0.5)
-        steps = "".join(f"V{top:.1f}H{edge:.1f}" for top, edge in zip(tops, edges[1:], strict=True))
-        shape = f"M{edges[0]:.1f} {y.start:g}{steps}V{y.start:g}z"
+        means = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+        return _skyline(edges, np.maximum.reduceat(values, starts), y, "0.4") + _skyline(edges, means, y)
+    width = bar_width(x)
+    shape = "".join(
+        f"M{left:.1f} {y.start:g}V{top:.1f}h{width:.1f}V{y.start:g}z"
+        for left, top in zip(x(indexes) - width / 2, _tops(values, y), strict=True)
+    )
     return svg.tag("path", class_="observed", d=shape, fill=svg.OBSERVED)
-
-
-def thinned(count: int, most: float) -> np.ndarray:
-    """At most `most` evenly spread positions out of `count`, both ends among them."""
-    return np.linspace(0, count - 1, min(count, max(int(most), 2))).round().astype(int)
 
 
 def curve(indexes: FloatArray, values: FloatArray, x: Scale, y: Scale) -> str:
     if not len(values):
         return ""
-    kept = thinned(len(values), x.end - x.start)
+    kept = np.linspace(0, len(values) - 1, min(len(values), int(x.end - x.start))).round().astype(int)
     shape = svg.line(x(indexes[kept]), y(values[kept]))
     return svg.tag(
         "path", class_="observed-line", d=shape, fill="none", stroke=svg.INK, stroke_width=2, stroke_linejoin="round"

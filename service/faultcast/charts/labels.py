@@ -39,5 +39,5 @@ def position(index: int, kind: Kind, calendar: Calendar | None) -> str:
     return f"{calendar.period.capitalize()} of {day(start)}"
 
 
-def ranges(estimate: Estimate) -> list[str]:
-    return [f"{each.level:g}% range: {figure(each.lower)} to {figure(each.upper)}" for each in estimate.intervals]
+def intervals(estimate: Estimate) -> list[str]:
+    return [f"{each.level:g}% interval: {figure(each.lower)} to {figure(each.upper)}" for each in estimate.intervals]

@@ -54,6 +54,13 @@ def _trace(content: Content, fan: Fan, values: FloatArray, x: Scale, y: Scale) -
     return x(np.r_[[first - 1] * len(seen), fan.indexes]), y(np.r_[seen, values])
 
 
+def _bound(content: Content, fan: Fan, values: FloatArray, x: Scale, y: Scale) -> tuple[FloatArray, FloatArray]:
+    """Bounds per period are steps, like the bars; joined by slopes, small counts would look like spikes."""
+    if content.view == "cumulative":
+        return _trace(content, fan, values, x, y)
+    return x(np.repeat(fan.indexes, 2) + np.tile([-0.5, 0.5], len(values))), y(np.repeat(values, 2))
+
+
 def _observed(content: Content, x: Scale, y: Scale) -> str:
     indexes = np.arange(1.0, len(content.values) + 1)
     whole, open_ = slice(content.first - 1, content.complete), slice(content.complete, None)
@@ -75,12 +82,12 @@ def plot(content: Content, x: Scale, y: Scale) -> str:
     back, front = [], []
     if fan := content.fan:
         for _, lower, upper in fan.bands:
-            (xs, lows), (_, highs) = _trace(content, fan, lower, x, y), _trace(content, fan, upper, x, y)
+            (xs, lows), (_, highs) = _bound(content, fan, lower, x, y), _bound(content, fan, upper, x, y)
             back.append(_band(svg.line(np.r_[xs, xs[::-1]], np.r_[highs, lows[::-1]])))
         front.append(_forecast_line(svg.line(*_trace(content, fan, fan.values, x, y))))
     if other := content.overlay:
         for _, *sides in other.bands[-1:]:
-            back += [_overlay_bounds(svg.line(*_trace(content, other, side, x, y))) for side in sides]
+            back += [_overlay_bounds(svg.line(*_bound(content, other, side, x, y))) for side in sides]
         front.append(_overlay_line(svg.line(*_trace(content, other, other.values, x, y))))
     return "".join([*back, _observed(content, x, y), *front])
 
@@ -95,10 +102,10 @@ def _entries(content: Content) -> list[tuple[str, str]]:
     if fan := content.fan:
         entries.append((fan.name, _forecast_line(dash)))
         for depth, (level, _, _) in reversed(list(enumerate(fan.bands, 1))):
-            entries.append((f"{level:g}% range", _band(box, 1 - (1 - BAND_OPACITY) ** depth)))
+            entries.append((f"{level:g}% interval", _band(box, 1 - (1 - BAND_OPACITY) ** depth)))
     if other := content.overlay:
         entries.append((svg.shortened(other.name, 200), _overlay_line(dash)))
-        entries += [(f"its {level:g}% range", _overlay_bounds(dash)) for level, _, _ in other.bands[-1:]]
+        entries += [(f"its {level:g}% interval", _overlay_bounds(dash)) for level, _, _ in other.bands[-1:]]
     return entries
 
 
