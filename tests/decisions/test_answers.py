@@ -84,7 +84,7 @@ def test_chances_come_from_the_same_paths_as_the_forecast():
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        ({"estimable": False}, "does not level off"),
+        ({"estimable": False}, "no limit to the total"),
         ({"endless": None}, "no notion of running out"),
         ({"endless": 0.3}, "of the simulated futures show no end"),
         ({"omega": 1e6}, "of the simulated futures show no end"),

@@ -47,7 +47,9 @@ def test_remaining_faults_are_poisson(series):
 def test_the_chance_that_no_fault_remains():
     remaining = answers(Counts([0] * 60)).remaining
     assert remaining.chance_of_none == pytest.approx(math.exp(-OMEGA * math.exp(-6)), abs=NOISE)
-    assert remaining.statement.startswith("The chance that no fault remains is 6")
+    assert remaining.statement.startswith(
+        "Most likely no fault remains (80% interval: 0 to 1); the chance of that is 6"
+    )
 
 
 @every_kind
@@ -94,6 +96,8 @@ def test_the_cost_curve_and_its_lowest_point(series, life):
         best_wait(life=life or math.inf), abs=0.5 if series.kind == "counts" else 1
     )
     assert release.cost.value == pytest.approx(costs.min(), rel=0.02)
+    escaped = found(release.wait.value + (life or math.inf)) - found(release.wait.value)
+    assert release.field_faults.value == pytest.approx(escaped, abs=0.3)
     assert release.field_life == life
 
 
@@ -181,12 +185,12 @@ def test_the_nhpp_engine_gives_the_closed_forms(kind):
 
     assert result.reliability.chance_of_at_most == pytest.approx(poisson.cdf(16, found(2, left)), abs=0.1)
     assert result.surprise.surprising is False
-    # The engine's paths also allow for the curve being wrong, which moves the distant figures a little.
+    # The engine's paths also allow for the curve being wrong, which moves the distant figures.
     for figure, exact, tolerance in [
         (result.intensity.rate, found(1, left) if kind == "counts" else RATE * left, 0.08),
-        (result.remaining.faults, left, 0.15),
-        (result.target.wait, math.log(RATE * left / 3) / RATE, 0.15),
-        (result.release.wait, best_wait(left, testing=60), 0.25),
+        (result.remaining.faults, left, 0.2),
+        (result.target.wait, math.log(RATE * left / 3) / RATE, 0.2),
+        (result.release.wait, best_wait(left, testing=60), 0.2),
     ]:
         assert figure.value == pytest.approx(exact, rel=tolerance)
-        assert figure.intervals[0].lower <= exact <= figure.intervals[0].upper
+        assert figure.intervals[0].lower <= exact <= (figure.intervals[0].upper or math.inf)

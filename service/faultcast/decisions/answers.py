@@ -79,6 +79,9 @@ class BestRelease(Answer):
     )
     on: date | None = Field(default=None, description="The day on which that wait ends, where the data have dates.")
     cost: OpenEstimate | None = Field(default=None, description="The cost at the curve's lowest point.")
+    field_faults: OpenEstimate | None = Field(
+        default=None, description="Faults found in the field after a release at that point. The value is the mean."
+    )
     field_life: float | None = Field(default=None, description="The life that was costed; null for no end.")
     curve: list[ReleaseCost] = Field(default=[], description="From releasing now to the end of the horizon.")
 

@@ -25,7 +25,7 @@ def remaining(outlook: Outlook) -> RemainingFaults:
     fit, left = outlook.fit, faults_left(outlook, outlook.ahead)
     no_number = "The data support no finite number of remaining faults"
     if fit.state.parameters.get("omega", 0) is None:
-        return RemainingFaults(statement=f"{no_number}: the fitted curve does not level off.")
+        return RemainingFaults(statement=f"{no_number}: the fit finds no limit to the total.")
     if left is None:
         return RemainingFaults(
             statement=f"The model {fit.model} gives no finite number of remaining faults, as it has no notion of "
@@ -39,7 +39,7 @@ def remaining(outlook: Outlook) -> RemainingFaults:
         verb = "remains" if faults.value == 1 else "remain"
         statement = f"About {amount(faults.value, 'fault')} {verb} to be found{interval(faults)}."
     else:
-        statement = f"The chance that no fault remains is {chance(none)}{interval(faults)}."
+        statement = f"Most likely no fault remains{interval(faults)}; the chance of that is {chance(none)}."
     return RemainingFaults(statement=statement, faults=faults, chance_of_none=none)
 
 

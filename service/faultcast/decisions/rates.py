@@ -17,8 +17,7 @@ def _inverse(values: FloatArray) -> FloatArray:
 def _failure_rates(outlook: Outlook, expected: FloatArray) -> FloatArray:
     """The rate while each failure is awaited: the inverse of the mean wait, of which the quiet time is over."""
     waits = expected.copy()
-    if (waits[:, 0] >= outlook.quiet_time).all():  # otherwise the engine's mean leaves the quiet time out
-        waits[:, 0] -= outlook.quiet_time
+    waits[:, 0] = np.maximum(waits[:, 0] - outlook.quiet_time, 0)
     return _inverse(waits)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultcast.decisions.answers import BestRelease, ReleaseCost
+from faultcast.decisions.answers import BestRelease, OpenEstimate, ReleaseCost
 from faultcast.decisions.faults import faults_left
 from faultcast.decisions.outlook import Outlook
 from faultcast.decisions.questions import Costs
@@ -26,6 +26,10 @@ class _Found(NamedTuple):
 
     by_release: FloatArray
     by_end: FloatArray
+
+    @property
+    def in_field(self) -> FloatArray:
+        return self.by_end - self.by_release
 
 
 class _Futures(NamedTuple):
@@ -80,8 +84,25 @@ def _by_time(outlook: Outlook, life: float | None, left: FloatArray | None) -> _
 
 def _cost(costs: Costs, waits: FloatArray, found: _Found) -> FloatArray:
     """C(t) on each path. One that never runs out costs without limit, unless fixes in the field are free."""
-    in_field = costs.fix_in_field * (found.by_end - found.by_release) if costs.fix_in_field else 0
+    in_field = costs.fix_in_field * found.in_field if costs.fix_in_field else 0
     return costs.fix_in_test * found.by_release + in_field + costs.period_of_testing * waits
+
+
+def _statement(outlook: Outlook, wait: OpenEstimate, reach: float, costs: FloatArray, escaped: float) -> str:
+    now, lowest = number(costs[0]), number(costs.min())
+    if wait.value is None:
+        return (
+            "The cheapest release is not within the horizon: the expected cost is still falling after "
+            f"{amount(reach, outlook.unit)}, from {now} now to {lowest}."
+        )
+    # Releasing now is also cheapest where the rate does not fall at all, which must not read as "few faults".
+    leaves = f"leaves about {amount(escaped, 'fault')} to be found in the field"
+    if wait.value == 0:
+        return f"Releasing now is cheapest, at an expected cost of {now}, and {leaves}."
+    return (
+        f"Releasing after {amount(wait.value, 'more ' + outlook.unit)} is cheapest"
+        f"{interval(wait, 'beyond the horizon')}, at an expected cost of {lowest} against {now} now, and {leaves}."
+    )
 
 
 def release(outlook: Outlook, costs: Costs, *, finite: bool) -> BestRelease:
@@ -92,32 +113,27 @@ def release(outlook: Outlook, costs: Costs, *, finite: bool) -> BestRelease:
     except Refusal as refusal:
         return BestRelease(statement=f"No release time can be given. {refusal}")
     outcomes = _cost(costs, waits, observed)
-    # With no end to the life, the faults left shift a path's whole curve and do not move its lowest point.
-    # So their mean over the paths that run out can stand in on every path.
+    # With no end to the life, the faults after the horizon shift a path's whole curve and do not move its lowest
+    # point. So their mean over the paths that run out can stand in on every path.
     if life is None:
-        mean_left = expected.by_end[np.isfinite(expected.by_end)].mean()
-        expected = _Found(expected.by_release, np.array(max(mean_left, expected.by_release[:, -1].mean())))
+        later = observed.in_field[:, -1]
+        expected = _Found(expected.by_release, expected.by_release[:, -1:] + later[np.isfinite(later)].mean())
     curves = _cost(costs, waits, expected)
     mean = curves.mean(axis=0)
     curve = [ReleaseCost(wait=t, cost=outlook.estimate(outcomes[:, at], mean[at])) for at, t in enumerate(waits)]
     best = int(mean.argmin())
     open_ended = np.append(waits[:-1], np.inf)  # a cost still falling at the end has its lowest point later
-    wait, cost = outlook.estimate(open_ended[curves.argmin(axis=1)], open_ended[best]), curve[best].cost
-    if wait.value is None:
-        statement = (
-            "The cheapest release is not within the horizon: the expected cost is still falling after "
-            f"{amount(waits[-1], outlook.unit)}, from {number(mean[0])} now to {number(mean[best])}."
-        )
-    elif best == 0:
-        statement = f"Releasing now is cheapest, at an expected cost of {number(mean[0])}{interval(cost)}."
-    else:
-        statement = (
-            f"Releasing after {amount(wait.value, 'more ' + outlook.unit)} is cheapest"
-            f"{interval(wait, 'beyond the horizon')}, at an expected cost of {number(mean[best])} "
-            f"against {number(mean[0])} now."
-        )
+    wait = outlook.estimate(open_ended[curves.argmin(axis=1)], open_ended[best])
+    escaped = outlook.estimate(observed.in_field[:, best], expected.in_field[:, best].mean())
+    statement = _statement(outlook, wait, float(waits[-1]), mean, float(escaped.value or 0))
     if life is not None and costs.field_life is None:
         statement += f" With no end to the faults in sight, this counts {amount(life, outlook.unit)} in the field."
     return BestRelease(
-        statement=statement, wait=wait, on=outlook.day(wait.value), cost=cost, field_life=life, curve=curve
+        statement=statement,
+        wait=wait,
+        on=outlook.day(wait.value),
+        cost=curve[best].cost,
+        field_faults=escaped,
+        field_life=life,
+        curve=curve,
     )
