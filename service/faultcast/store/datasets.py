@@ -90,7 +90,8 @@ class Datasets:
 
     def get(self, name: str) -> Dataset:
         with self._database.read() as connection:
-            return self._current(read(connection, name))
+            dataset = read(connection, name)
+        return self._current(dataset)  # with the connection given back, or many at once would drain the pool
 
     def _current(self, dataset: Dataset) -> Dataset:
         """A period's end is a change like any other, made by whoever first looks after it."""
