@@ -12,6 +12,7 @@ from faultcast.errors import Refusal
 from faultcast.series import FloatArray, Kind, Series
 
 POWERED = ("box_cox", "yeo_johnson")
+NEARLY_LOGARITHM = 0.001  # Box-Cox sends zero to -1/λ, which swamps all else under this λ
 
 
 class TransformOptions(Options):
@@ -48,7 +49,7 @@ def candidates(values: FloatArray, options: TransformOptions, lowest: float, hig
         steps = sorted(range(round(20 * lowest), round(20 * highest) + 1), key=lambda step: abs(step - 20))
         found = [Transform(name=options.transform, power=step / 20) for step in steps]
     else:
-        needs_shift = options.transform == "box_cox" and options.power <= 0 and not values.all()
+        needs_shift = options.transform == "box_cox" and options.power < NEARLY_LOGARITHM and not values.all()
         shift = smallest_positive(values) / 2 if needs_shift else 0.0
         found = [Transform(name=options.transform, power=options.power, shift=shift)]
     if usable := [transform for transform in found if _keeps_precision(transform, values)]:

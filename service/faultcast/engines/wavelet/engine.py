@@ -15,7 +15,7 @@ from faultcast.series import FloatArray, Series
 
 MAX_COEFFICIENTS = 5_100_000  # over all windows; level 8 on the longest series is just under it
 FEWEST_WINDOWS = {"sinusoid": 4, "quadratic": 3}  # one for each parameter of the curve
-BATCH = 1 << 19  # predicted coefficients held at once
+BATCH = 1 << 19  # coefficients shrunk at once, which bounds the memory
 
 
 class WaveletFitted(CurveFitted):
@@ -114,14 +114,15 @@ class Wavelet(Engine[WaveletOptions, WaveletFitted]):
     def fit(self, series: Series, options: WaveletOptions, rng: np.random.Generator) -> WaveletFitted:
         faults, width = series.values, options.window
         coefficients = haar.decompose(sliding_window_view(shrinkage.stabilise(faults, options), width))
-        shrunk = shrinkage.shrink(coefficients, options)
+        batches = np.array_split(coefficients, 1 + coefficients.size // BATCH)
+        shrunk = np.vstack([shrinkage.shrink(batch, options) for batch in batches])
         # The published values need this order: average the windows first, and only then invert the transform.
         raw = shrinkage.unstabilise(haar.average_overlaps(haar.compose(shrunk)), options)
         warnings = []
         if negative := int((raw < -1e-9).sum()):
             warnings.append(f"The estimate is negative in {negative} of {len(raw)} periods and was clipped at 0.")
         table = _fit_trends(coefficients, options.predictor, warnings)
-        threshold = float(shrinkage.thresholds(coefficients, options).mean())
+        threshold = float(np.mean([shrinkage.thresholds(batch, options).mean() for batch in batches]))
         return WaveletFitted(
             parameters={"threshold": threshold, **_trend_parameters(table, options.predictor, len(coefficients))},
             fitted=np.maximum(raw, 0),
