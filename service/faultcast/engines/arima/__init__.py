@@ -59,7 +59,7 @@ class Arima(Engine[ArimaOptions, ArimaFit]):
         one_step = prepared.transformed[skipped:] - best.errors
         warnings = list(selection.warnings)
         if not noise.deviation:
-            warnings.append("The model fits the data exactly, so the intervals assume the usual noise of fault data.")
+            warnings.append("The model leaves no random residuals, so its intervals assume the usual noise of faults.")
         order = dict(zip("pdq", map(float, selection.best.order), strict=True))
         coefficients = {name: value for name, (value, _) in best.table().items()}
         return ArimaFit(

@@ -136,7 +136,7 @@ def _invertible(ma: FloatArray) -> FloatArray:
     inverse_roots = np.roots(np.r_[1, ma]).astype(complex)
     inside = np.abs(inverse_roots) > 1
     inverse_roots[inside] = 1 / inverse_roots[inside].conj()
-    return np.poly(inverse_roots).real[1:] if inside.any() else ma
+    return np.poly(inverse_roots).real[1:].astype(float) if inside.any() else ma
 
 
 def _maximise(scaled: FloatArray, terms: Terms) -> tuple[FloatArray, FloatArray]:
@@ -185,7 +185,8 @@ def estimate(values: FloatArray, terms: Terms) -> Estimate:
     centre = float(values.mean()) if terms.mean else 0.0
     full, covariance = np.zeros(p + q + 1), np.zeros((p + q + 1,) * 2)
     if is_constant(values) and (terms.mean or not values.any()):
-        return Estimate(terms, full[:p], full[p:-1], centre, covariance, 0.0, None, *np.zeros((2, size)), np.zeros(q))
+        none = np.zeros(size)
+        return Estimate(terms, full[:p], full[p:-1], centre, covariance, 0.0, None, none, none, none[:q])
     scale = math.sqrt(np.square(values - centre).mean())
     if p + q:
         full, covariance = _maximise((values - centre) / scale, terms)

@@ -25,6 +25,13 @@ VALUES_PER_TERM = 3
 ROOT_MARGIN = 1.01  # a root nearer than this to the unit circle counts as on it
 
 
+def _differenced(values: FloatArray, count: int) -> FloatArray:
+    """The differences of a constant are zero, and not its rounding errors."""
+    for _ in range(count):
+        values = np.zeros(len(values) - 1) if is_constant(values) else np.diff(values)
+    return values
+
+
 @dataclass(frozen=True)
 class Prepared:
     transform: Transform
@@ -36,7 +43,7 @@ class Prepared:
 
     @property
     def stationary(self) -> FloatArray:
-        return np.diff(self.transformed, self.differences)
+        return _differenced(self.transformed, self.differences)
 
 
 @dataclass(frozen=True)
@@ -97,9 +104,9 @@ def prepare(series: Series, power: float | None, differences: int | None) -> Pre
     verdicts = [statistics.stationarity(transformed)]
     most = min(MAX_DIFFERENCES, len(values) - FEWEST_TO_DIFFERENCE + 1) if differences is None else differences
     while len(verdicts) <= most and (differences is not None or verdicts[-1].rejected):
-        verdicts.append(statistics.stationarity(np.diff(transformed, len(verdicts))))
+        verdicts.append(statistics.stationarity(_differenced(transformed, len(verdicts))))
     taken = len(verdicts) - 1
-    mean = taken == 0 or (taken == 1 and _drifts(np.diff(transformed)))
+    mean = taken == 0 or (taken == 1 and _drifts(_differenced(transformed, 1)))
     report: Report = {
         "independence": statistics.runs(values).report(),
         "normality": before.report(),

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from faultcast.engines.arima.likelihood import is_stable
+from faultcast.engines.arima.statistics import is_constant
 from faultcast.engines.base import Array, Fitted, Paths, Stored
 from faultcast.engines.spread import Spread
 from faultcast.engines.transforms import Transform
@@ -44,8 +45,11 @@ class Noise(Stored):
 
     @classmethod
     def of(cls, residuals: FloatArray, parameters: int) -> "Noise":
-        quantiles = _thinned(np.sort(residuals - residuals.mean()), QUANTILES)
+        """Centred, but with the spread that the residuals have about zero: a model that is biased is less sure."""
+        if is_constant(residuals):
+            return cls(quantiles=np.zeros(1), deviation=0, freedom=len(residuals) - parameters)
         deviation = float(np.sqrt(np.square(residuals).mean()))
+        quantiles = _thinned(np.sort(residuals - residuals.mean()) * deviation / residuals.std(), QUANTILES)
         return cls(quantiles=quantiles, deviation=deviation, freedom=len(residuals) - parameters)
 
     def at(self, scores: FloatArray) -> FloatArray:
@@ -94,7 +98,7 @@ class ArimaFit(Fitted):
     past: Array
     shocks: Array
     quiet_time: float
-    spread: Spread | None  # stands in for the noise where the fit is exact and leaves no residuals
+    spread: Spread | None  # stands in for the noise where the residuals are all equal
 
     def _levels(self, coefficients: FloatArray, innovations: FloatArray) -> FloatArray:
         """Equation 7 of the paper, step by step: each step's value before its own innovation. Columns are paths."""
@@ -119,6 +123,11 @@ class ArimaFit(Fitted):
         """The least first innovation that the quiet time allows."""
         return self.scale.transform.forward(np.array([self.quiet_time])) - level
 
+    @property
+    def _quiet_share(self) -> float:
+        """What the quiet time, which the likelihood never saw, adds to the mean time between failures."""
+        return self.quiet_time / len(self.fitted)
+
     def transformed_point(self, horizon: int) -> FloatArray:
         """The paper's prediction: on the transformed scale, with every coming innovation at zero."""
         return self._levels(self._estimates(), np.zeros((horizon, 1)))[:, 0]
@@ -136,7 +145,7 @@ class ArimaFit(Fitted):
         innovations[0] = first.mean() - self.noise.at(ndtri(_midpoints(QUANTILES))).mean()
         point = self.scale.mean(self._levels(self._estimates(), innovations)[:, 0], self.noise.quantiles)
         point[0] = max(self.scale.mean(levels[:1], first)[0], self.quiet_time)
-        return point
+        return point + self._quiet_share
 
     def _draw_coefficients(self, paths: int, rng: np.random.Generator) -> FloatArray:
         """From the estimates' normal distribution; a draw that is not stationary and invertible keeps the estimate."""
@@ -178,12 +187,21 @@ class ArimaFit(Fitted):
         if self.scale.kind == "counts":
             # Rounding at random keeps the mean, where rounding to the nearest would turn a rate of 0.2 into none.
             return Paths(np.floor(observed + rng.random(observed.shape)), expected)
+        # A time clipped at zero is short, not known to be zero.
+        extra = self._quiet_share + (observed == 0) * self.fitted.mean() / len(self.fitted)
+        observed, expected = observed + rng.exponential(extra), expected + self._quiet_share
         observed[:, 0] += self.quiet_time
         expected[:, 0] += self.quiet_time
         return Paths(observed, expected)
 
     def forecast_warnings(self, exposure: FloatArray) -> list[str]:
-        raw, warnings = self.scale.raw(self.transformed_point(len(exposure))), []
+        levels = self.transformed_point(len(exposure))
+        raw, warnings = self.scale.raw(levels), []
+        if self.quiet_time and self._floor(levels[:1]) > self.noise.quantiles[-1]:
+            warnings.append(
+                "The quiet time is longer than any interval that this model expects, so failures may have become "
+                "much rarer than it forecasts; compare with the model auto."
+            )
         if negative := np.count_nonzero(raw < -1e-9):
             warnings.append(f"The raw curve is negative at {negative} of {len(raw)} steps and was clipped at 0.")
         if self.scale.transform.name != "none" and (far := raw > self.scale.bend).any():
