@@ -30,6 +30,7 @@ class CountColumns:
     period: int | None = None
     length: int | None = None
     effort: int | None = None
+    year: int | None = None
     complete: int | None = None
     running_total: int | None = None
 
@@ -125,8 +126,13 @@ def read_counts(grid: Grid, columns: CountColumns, options: ImportOptions, repor
             return Table(Counts([]), options.period)
         raise NoData("The table has a header and no rows; add a row for each period.")
     figures = Figures(grid, cells, [columns.count, columns.length, columns.effort], options)
-    period_mark = figures.mark(cells, columns.period, whole=False) if columns.period is not None else None
-    axis = periods.place(cells, columns.period, period_mark, columns.length is not None, options, report)
+    if columns.period is None:
+        axis = periods.by_position(cells, grid.width == 1 and not report.rows_left_out, options, report)
+    else:
+        if columns.year is not None:
+            periods.join_years(cells, columns.period, columns.year)
+        mark = figures.mark(cells, columns.period, whole=False)
+        axis = periods.place(cells, columns.period, mark, columns.length is not None, options, report)
     order = sorted(range(len(cells)), key=axis.slots.__getitem__)
     if order != sorted(order):
         report.notes.append("The rows were put in time order.")

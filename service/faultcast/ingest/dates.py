@@ -1,6 +1,7 @@
 """Reading a whole column of dates, which must share one order of day, month and year."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, time, tzinfo
 from functools import cache, partial
 from itertools import chain, repeat
@@ -66,7 +67,9 @@ def _split_alike(cells: Sequence[str], zone: tzinfo) -> tuple[list[str], Sequenc
         bases = list(map(on_the_hour, hours, rest[0] if rest else repeat("")))  # what is left is PM, or a zone
         days += map(shared.setdefault, named, named)
         try:
-            clocks += map(time, map(_HOUR, bases), map(_SIXTY.__getitem__, minutes), seconds, repeat(0), map(_ZONE, bases))
+            clocks += map(
+                time, map(_HOUR, bases), map(_SIXTY.__getitem__, minutes), seconds, repeat(0), map(_ZONE, bases)
+            )
         except (KeyError, AttributeError):
             return None
     return days, clocks
@@ -193,4 +196,8 @@ def read_time(value: object, name: str, zone: tzinfo = UTC) -> datetime:
         return InputError(f"{name}: {complaint}", column=name)
 
     text = str(value) if isinstance(value, str | int | float) else ""
+    if text[4:5] == "-" and "1901" < text < "2199":  # the usual case, without the work that a column needs
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(text)
+            return moment if moment.tzinfo else moment.replace(tzinfo=zone)
     return read_times([text], zone, None, blame)[0][0]

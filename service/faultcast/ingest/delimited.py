@@ -32,6 +32,9 @@ _HINT = re.compile(r'"?sep=([,;|\t ])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's ow
 _GAP = re.compile(r"\s{2,}|\t")
 _CLOCK_PART = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC|GMT|[+-]\d\d:?\d\d", re.IGNORECASE)
 _NO_LINE_ENDS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"  # Python ends a line at these too, and CSV does not
+_NAMES_OF_TIMES = {
+    name for role in ("interval", "failure time", "date", "effort", "length") for name in headers.ROLES[role]
+}
 _SAMPLE_ROWS = 40
 _MOST_CELLS = 1_000_000
 
@@ -96,7 +99,8 @@ def _merit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
     body = [row for row in rows[start:] if not layout.is_comment(layout.filled(row))]
     width = layout.usual_width(body) if header is None else len(rows[header])
     known = 0 if header is None else headers.known(rows[header])
-    fitting = [row for row in body if len(row) == width or (header is not None and _nearly(row, width))]
+    spaced = _SEPARATORS[separator] == "space"
+    fitting = [row for row in body if len(row) == width or (header is not None and not spaced and _nearly(row, width))]
     shares = []
     for row in fitting:
         cells = layout.filled(row[:100])
@@ -106,10 +110,10 @@ def _merit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
     # A header that another separator would split is no single name.
     whole_header = header is None or width > 1 or not re.search(r"[,;\t|]", rows[header][0])
     sound = whole_header and (typed_rows > 0.5 or not body)
-    named = known if known > 1 or width == 1 else 0
-    if _SEPARATORS[separator] == "space":  # any sentence has known words, so they count for less
-        named = min(named, 1.5)
-    return sound, named if named > 1 else 0, round(sum(shares) / max(len(body), 1), 2), known
+    named = 0 if known < 2 else 1 if spaced else known  # any sentence has known words, so there they count for less
+    # Under `interval`, 1,5 is one number; under a title like `Weekly bugs` it is a period and its count.
+    exact = header is not None and width == 1 and headers.key(rows[header][0]) in _NAMES_OF_TIMES
+    return sound, named, round(sum(shares) / max(len(body), 1), 2), exact
 
 
 def _nearly(row: list[str], width: int) -> bool:
@@ -140,10 +144,10 @@ def read_grid(text: str, options: ImportOptions, report: ImportReport) -> Grid:
     for char in _NO_LINE_ENDS:
         text = text.replace(char, " ")
     lines = text.splitlines(keepends=True)
-    if len(text) > _MOST_CELLS and max(map(len, lines)) > _MOST_CELLS:
-        longest = max(lines, key=len)
-        if max(map(longest.count, ",;|\t")) > _MOST_CELLS:
-            raise TooLarge(f"A line has more than {_MOST_CELLS:,} cells; export only the columns that are needed.")
+    if max(map(len, lines), default=0) > _MOST_CELLS:
+        long_lines = (line for line in lines if len(line) > _MOST_CELLS)
+        if any(max(map(line.count, ",;|\t ")) > _MOST_CELLS for line in long_lines):
+            raise TooLarge(f"A line has more than {_MOST_CELLS:,} cells or words; export only the columns needed.")
     wanted = options.delimiter
     if lines and (hint := _HINT.fullmatch(lines[0])):
         lines[0] = "\n"

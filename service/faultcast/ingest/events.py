@@ -109,7 +109,8 @@ def _complete_ids(issues: Issues, reasons: list[str | None], report: ImportRepor
 def to_events(issues: Issues, options: ImportOptions, rules: FaultRules, report: ImportReport) -> list[Event]:
     verdicts = _Verdicts(issues.traits_of, rules, options)
     reasons = list(map(verdicts.__getitem__, issues.marks))
-    report.notes += verdicts.notes()
+    if issues.withdrawn is None:  # else the file has its own word on what counts
+        report.notes += verdicts.notes()
     if issues.withdrawn:
         reasons = ["withdrawn" if gone else reason for gone, reason in zip(issues.withdrawn, reasons, strict=True)]
     if options.until:

@@ -1,5 +1,6 @@
 """Rows of cells from any format, with their header found and their columns picked by role."""
 
+import re
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,9 @@ from faultcast.ingest.results import ImportReport
 from faultcast.ingest.words import fold, quote
 
 MAX_ROWS = 2_000_000
+MAX_CELLS = 20_000_000
 MAX_COLUMNS = 25_000  # more than a spreadsheet has, and enough for a series that runs across the page
+_DATED = re.compile(r"\d:\d\d|\d,? \d{4}")
 
 
 class NoData(InputError):
@@ -84,7 +87,12 @@ class Grid:
         self.has_header = at is not None
         self._titles = {tuple(layout.filled(cells)) for _, cells in head[:start]}
         self._header = [] if at is None else [cell.strip() for cell in head[at][1]]
+        if self.has_header and start < len(head) and layout.is_units(layout.filled(head[start][1])):
+            start += 1
         self._body = chain(head[start:], rest)
+        self._rearrange: Callable[[list[str]], list[str]] | None = None
+        self._remarks: set[int] = set()
+        self._padding = 0
         body = [cells for _, cells in head[start:] if not self._holds_no_data(layout.filled(cells))]
         self.width = len(self._header) or layout.usual_width(body)
         # R writes no header for its column of row names.
@@ -108,7 +116,7 @@ class Grid:
         )
 
     def _holds_no_data(self, cells: Sequence[str]) -> bool:
-        return self._is_header(cells) or layout.is_rule(cells) or layout.is_comment(cells) or layout.is_total(cells)
+        return layout.is_rule(cells) or self._reason(cells) is not None
 
     def values(self, column: int) -> list[str]:
         """The sample's cells in a column, without the blank ones."""
@@ -160,50 +168,59 @@ class Grid:
     def take(
         self, columns: Iterable[int], report: ImportReport, *, date: int | None = None, most: int = MAX_ROWS
     ) -> Cells:
-        """Read the rest of the file. A row whose `date` cell starts like a date is data without further checks."""
+        """Read the rest of the file. A full row whose `date` cell looks like a date is data without further checks."""
         wanted = list(dict.fromkeys(columns))
         pick = itemgetter(*wanted, wanted[0])  # the repeat makes it give a tuple even for one column
         flat: list[str] = []
         lines = array("L")
-        width, rearrange, remark = self.width, None, None
+        key, plain_width = date or 0, -1 if date is None else self.width
         for line, row in self._body:
-            if (
-                rearrange
-                or remark
-                or date is None
-                or len(row) != width
-                or not "0" <= row[date] < ":"
-                or len(row[date]) < 8
-            ):
-                if len(lines) > most:
-                    break
-                cells = layout.filled(row)
-                if not cells or layout.is_rule(cells):
-                    continue
-                if date is not None and self._is_other_header(cells, date):
-                    same = [headers.key(cell) for cell in row] == self.keys
-                    rearrange = None if same else self._rearranger(row)
-                    report.leave_out("repeated header")
-                    continue
-                if reason := self._reason(cells):
-                    report.leave_out(reason)
-                    continue
-                if remark:  # data follow it, so it was a damaged row
-                    flat += pick(remark[1])
-                    lines.append(remark[0])
-                    remark = None
-                row = self._fitted(line, rearrange(row) if rearrange else row)
-                if self._is_remark(cells):
-                    remark = line, row
-                    continue
-            flat += pick(row)
-            lines.append(line)
+            if len(row) == plain_width and (("0" <= row[key] < ":" and len(row[key]) > 7) or _DATED.search(row[key])):
+                flat += pick(row)
+                lines.append(line)
+                continue
+            if len(lines) > most:
+                break
+            if (checked := self._checked(line, row, date, report)) is not None:
+                flat += pick(checked)
+                lines.append(line)
+            if self._rearrange:
+                plain_width = -1
         if len(lines) > most:
             raise TooLarge(f"The file has more than {most:,} rows of data, which is the limit for its kind.")
-        if remark:
+        while lines and lines[-1] in self._remarks:  # with data below it, such a row is a damaged one
+            del lines[-1], flat[-len(wanted) - 1 :]
             report.leave_out("footer")
         picked = {column: flat[at :: len(wanted) + 1] for at, column in enumerate(wanted)}
         return Cells(self.names, lines, picked, self.place)
+
+    def _checked(self, line: int, row: list[str], date: int | None, report: ImportReport) -> list[str] | None:
+        """The row at the header's width, or None if it holds no data."""
+        cells = layout.filled(row)
+        if not cells or layout.is_rule(cells):
+            return None
+        if date is not None and self._is_other_header(cells, date):
+            self._rearrange = None if list(map(headers.key, row)) == self.keys else self._rearranger(row)
+            report.leave_out("repeated header")
+            return None
+        if reason := self._reason(cells):
+            report.leave_out(reason)
+            return None
+        self._padding += max(self.width - len(row), 0)
+        if self._padding > MAX_CELLS:
+            raise TooLarge("The rows are far shorter than the header; export only the columns that are needed.")
+        if layout.is_remark(cells):
+            self._remarks.add(line)
+        if self._rearrange:
+            return self._rearrange(row)
+        if layout.filled(row[self.width :]):
+            raise InputError(
+                f"{self.place} {line} has {len(row)} cells where {self.width} are expected; put quotes round a cell "
+                "that holds the delimiter, or set delimiter.",
+                field="delimiter",
+                row=line,
+            )
+        return row + [""] * (self.width - len(row))
 
     def _is_other_header(self, cells: list[str], date: int) -> bool:
         return (
@@ -213,23 +230,7 @@ class Grid:
             and headers.known(cells) >= 2
         )
 
-    def _reason(self, cells: list[str]) -> str | None:
+    def _reason(self, cells: Sequence[str]) -> str | None:
         if self._is_header(cells):
             return "repeated header"
         return "comment" if layout.is_comment(cells) else "totals row" if layout.is_total(cells) else None
-
-    def _is_remark(self, cells: list[str]) -> bool:
-        """Whether it is a sentence on a row of its own, like Jira's `Generated at ...`."""
-        words = fold(cells[0]).split()
-        is_sentence = sum(word.isalpha() for word in words) > 1 or (":" in cells[0] and cells[0][0].isalpha())
-        return len(cells) == 1 and is_sentence and not layout.is_value(cells[0])
-
-    def _fitted(self, line: int, row: list[str]) -> list[str]:
-        if layout.filled(row[self.width :]):
-            raise InputError(
-                f"{self.place} {line} has {len(row)} cells where {self.width} are expected; put quotes round a cell "
-                "that holds the delimiter, or set delimiter.",
-                field="delimiter",
-                row=line,
-            )
-        return row + [""] * (self.width - len(row))

@@ -24,7 +24,7 @@ _NAMES = {
     "chiave, chave, klucz zgłoszenia, klucz, ключ проблемы, ключ, 課題キー, 问题关键字, work item key, iid, "
     "issue number, number, identifier, bug id, bugid, defect id, fault id, ticket id, work item id, id, issue id, "
     "issueid, vorgangs id, #, ticket, bug number, bug no, issue, bug, defect",
-    "url": "url, html url, web url, issue url, link",
+    "url": "html url, web url, url, issue url, link",
     "pull": "pull request, is pull request, is pr, pull request url",
     "type": "issue type, issuetype, work item type, workitemtype, work type, tracker, type, bug type, kind, "
     "ticket type, vorgangstyp, typ, type de ticket, type de demande, tipo de incidencia, tipo, typ zgłoszenia, "
@@ -39,8 +39,8 @@ _NAMES = {
     "counted": "counted",
     "period": "start, period start, start date, week start, week starting, week beginning, week commencing, week of, "
     "week ending, week end, period end, end date, end, period, week, month, year month, index, t, wk, test week, "
-    "week number, week no, test day, day number, sprint, iteration, release, build, year, quarter, woche, kw, monat, "
-    "tag, periode, semaine, mois, jour, semana, mes, día, неделя, месяц, 週, 月, 周",
+    "week number, week no, test day, day number, sprint, iteration, release, build, year, jahr, quarter, woche, kw, "
+    "monat, tag, periode, semaine, mois, jour, semana, mes, día, неделя, месяц, 週, 月, 周",
     "count": "faults, fc, count, counts, n, anzahl, nombre, cantidad, 件数, 数量, 故障数, 缺陷数, バグ数, количество",
     "cumulative count": "cfc, cumulative, cum, running total, kumuliert, cumulé, acumulado, 累計, 累積, 累计",
     "length": "length, lengths, period length, duration, days, länge, dauer, durée",
@@ -83,7 +83,7 @@ _DAY_FIRST = folded("erstellt, angelegt, créé, créée, creado, creada, creato
 
 def key(name: str) -> str:
     """The name without its unit or zone: `Created At (UTC)` gives `created at`."""
-    name = name[:200].strip()
+    name = name[:200].strip().replace("(Severity)", "severity")  # Jira's `Custom field (Severity)`
     return name if name == "#" else _UTC.sub("", fold(_NOTES.sub(" ", name))).strip() or fold(name)
 
 

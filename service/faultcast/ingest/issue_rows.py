@@ -12,7 +12,7 @@ from faultcast.ingest.events import Issues
 from faultcast.ingest.grid import Cells, Grid, NoData
 from faultcast.ingest.options import DateOrder, ImportOptions
 from faultcast.ingest.results import ImportReport
-from faultcast.ingest.rules import BUG_NAMES, Traits, means_duplicate
+from faultcast.ingest.rules import Traits, means_duplicate
 from faultcast.ingest.words import fold, quote, truth
 from faultcast.series.events import MAX_ID_LENGTH
 
@@ -21,6 +21,7 @@ _LABEL_NAME = re.compile(r"""["'](?:name|title)["']:\s*["']([^"']*)""")  # in a 
 _KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*-\d+|#?\d+")
 _DRESSED_NUMBER = re.compile(r"#(\d+)|(\d+)[.,]0+|=\"(\d+)\"|'(\d+)|([1-9]\d{0,2}(?:[,. \u00a0\u202f]\d{3})+)")
 _BLANK_IDS = {spell(word) for word in BLANKS for spell in (str.lower, str.upper, str.title)} | {"NaN"}
+_TYPE_NAMES = {"bug", "defect", "fehler", "anomalie"}
 _OWN_COLUMNS = {"id", "time", "counted", "updated"}
 
 
@@ -60,7 +61,7 @@ def _by_content(grid: Grid, role: str, dated: list[int]) -> list[int]:
     if role == "url":
         return [at for at, cells in columns.items() if all(map(ids.from_url, cells))][:1]
     if role == "type":
-        return [at for at, cells in columns.items() if not BUG_NAMES.isdisjoint(map(fold, cells))][:1]
+        return [at for at, cells in columns.items() if not _TYPE_NAMES.isdisjoint(map(fold, cells))][:1]
     if role == "severity":
         return [at for at, cells in columns.items() if {"enhancement", "normal"} <= set(map(fold, cells))][:1]
     return [at for at, cells in columns.items() if any(map(means_duplicate, cells))] if role == "resolution" else []

@@ -4,8 +4,10 @@ import json
 import re
 from bisect import bisect
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, timedelta, tzinfo
+from itertools import islice
 from typing import Any
 
 from pydantic import BaseModel, Field, StrictFloat, ValidationError
@@ -14,7 +16,7 @@ from faultcast.errors import InputError, TooLarge
 from faultcast.ingest import headers, trackers
 from faultcast.ingest.count_rows import in_period
 from faultcast.ingest.events import AFTER_UNTIL, Issues, to_events
-from faultcast.ingest.grid import MAX_ROWS, Grid, NoData
+from faultcast.ingest.grid import MAX_CELLS, MAX_ROWS, Grid, NoData
 from faultcast.ingest.layout import Row
 from faultcast.ingest.options import ImportOptions
 from faultcast.ingest.results import Events, ImportReport, Table
@@ -23,7 +25,7 @@ from faultcast.ingest.words import fold
 from faultcast.series import Calendar, Counts, FaultRules, Intervals, Period, time_zone
 from faultcast.series.calendar import FIRST_DAY, LAST_DAY
 
-_SPACE = re.compile(r"[\s,]*")
+_NEXT_VALUE = re.compile(r"[^\s,]")
 _LISTS = (
     "events",
     "periods",
@@ -39,9 +41,9 @@ _LISTS = (
     "rows",
 )
 _MOST_KEYS = 200
+_MOST_CONTAINERS = 3_000_000
+_TOO_MANY = f"The file has more than {MAX_ROWS:,} records; import it in parts."
 _DECODER = json.JSONDecoder(strict=False)
-
-Record = tuple[int, Any]  # the line that it starts on, and its value
 
 
 class _Settings(BaseModel):
@@ -64,16 +66,13 @@ class _Source:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.documents = list(self._values(0))
+        self.documents = list(islice(self._values(0), MAX_ROWS + 1))
 
     def _values(self, at: int) -> Iterator[tuple[int, Any]]:
-        text, count = self.text, 0
-        while (at := _SPACE.match(text, at).end()) < len(text) and (text[at] != "]" or not count):  # type: ignore[union-attr]
-            value, end = _DECODER.raw_decode(text, at)
-            yield at, value
-            at, count = end, count + 1
-            if count > MAX_ROWS:
-                raise TooLarge(f"The file has more than {MAX_ROWS:,} records; import it in parts.")
+        """Each value from `at` on, with where it starts."""
+        while found := _NEXT_VALUE.search(self.text, at):
+            value, at = _DECODER.raw_decode(self.text, found.start())
+            yield found.start(), value
 
     def line_of(self, document: int, path: tuple[str, ...] | None, item: int) -> int:
         """Found only when there is an error to report, by reading up to the item again."""
@@ -82,7 +81,8 @@ class _Source:
             found = re.compile(rf'"{re.escape(key)}"\s*:\s*(?=[\[{{])').search(self.text, at)
             at = found.end() if found else at
         if path is not None and self.text[at] == "[":
-            at = next((start for index, (start, _) in enumerate(self._values(at + 1)) if index == item), at)
+            with suppress(json.JSONDecodeError):  # the key was met earlier, on a shorter list
+                at = next(islice(self._values(at + 1), item, None), (at, None))[0]
         return self.text.count("\n", 0, at) + 1
 
 
@@ -99,7 +99,7 @@ def _find_list(value: Any, depth: int = 0) -> tuple[tuple[str, ...], list[Any]] 
     return None
 
 
-def _tracker_reader(item: Any) -> Callable[[object], trackers.Issue] | None:
+def _tracker_reader(item: Any) -> Callable[[object, tzinfo], trackers.Issue] | None:
     if not isinstance(item, dict):
         return None
     if isinstance(item.get("fields"), dict) and "key" in item:
@@ -128,6 +128,8 @@ def _rows(items: list[Any]) -> Iterator[Row]:
         keys = list({key: None for record in records for key in record})
         if len(keys) > _MOST_KEYS:
             keys = [key for key in keys if headers.key(key) in headers.KNOWN_NAMES][:_MOST_KEYS] or keys[:_MOST_KEYS]
+        if len(keys) * len(records) > MAX_CELLS:
+            raise TooLarge(f"The records make more than {MAX_CELLS:,} cells; export only the fields that are needed.")
         yield 0, keys
         for at, record in enumerate(records, 1):
             yield at, [_cell(record.get(key)) for key in keys]
@@ -142,6 +144,8 @@ def _as_records(document: dict[str, Any]) -> list[Any] | None:
     if values and all(isinstance(value, dict) for value in values) and len({len(value) for value in values}) == 1:
         values = [list(value.values()) for value in values]  # pandas' default
     if values and all(isinstance(value, list) for value in values) and len(set(map(len, values))) == 1:
+        if len(values[0]) > MAX_ROWS:
+            raise TooLarge(_TOO_MANY)
         return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
     if len(values) > 1 and all(key[:1].isdigit() for key in document):
         return [{"period": key, "count": value} for key, value in document.items()]
@@ -184,6 +188,8 @@ def _read_items(items: list[Any], options: ImportOptions, rules: FaultRules, rep
     if not items:
         report.notes.append("The file lists nothing.")
         return Events([])
+    if len(items) > MAX_ROWS:
+        raise TooLarge(_TOO_MANY)
     reader = _tracker_reader(items[0])
     if reader is None or any(value for name, value in options if name.endswith("_column")):
         grid = Grid(_rows(items), mark="point", place="Item", keyed=all(isinstance(item, dict) for item in items))
@@ -195,7 +201,7 @@ def _read_items(items: list[Any], options: ImportOptions, rules: FaultRules, rep
         except InputError as error:
             raise InputError(f"Item {at}: {error}", row=at, column=error.column) from None
     ids, created, updated, traits, projects = map(list, zip(*found, strict=True))
-    first = {fold(key): key for key in (items[0].get("fields") or items[0])} | {fold(key): key for key in items[0]}
+    first = {fold(key): key for key in [*(items[0]["fields"] if reader is trackers.read_jira else ()), *items[0]]}
     for role in ("created", "id", "updated", "type", "labels", "severity", "resolution"):
         if name := next((first[name] for name in headers.ROLES[role] if name in first), None):
             report.columns["date" if role == "created" else role] = name
@@ -205,6 +211,9 @@ def _read_items(items: list[Any], options: ImportOptions, rules: FaultRules, rep
 
 
 def _parse(text: str) -> _Source:
+    # An empty object takes twenty times more memory than its text.
+    if len(text) > _MOST_CONTAINERS and text.count("{") + text.count("[") > _MOST_CONTAINERS:
+        raise TooLarge(f"The JSON has more than {_MOST_CONTAINERS:,} objects and lists; import it in parts.")
     try:
         return _Source(text)
     except json.JSONDecodeError as error:
@@ -223,7 +232,8 @@ def _parse(text: str) -> _Source:
 def read_json(text: str, options: ImportOptions, rules: FaultRules, report: ImportReport) -> Table | Events:
     source = _parse(text)
     documents = [value for _, value in source.documents]
-    settings, items, starts, paths = _Settings(), [], [], []
+    items: list[Any] = []
+    settings, starts, paths = _Settings(), [], []
     if len(documents) > 1:
         report.format = "jsonl"
     elif isinstance(only := documents[0], dict):

@@ -17,6 +17,7 @@ _TOTAL = re.compile(
     r"(?: (?:\d+|all|of|general|issues|bugs|faults|defects|failures|rows|found|count|number|time))*"
     r"|(?:\d+|q\d|\w+ \d{4}) (?:sub)?total|\d+ (?:rows?|issues?|bugs?|records?|items?)(?: found| selected| affected)?"
 )
+_UNIT = re.compile(r"[-#]|\(.{1,20}\)|\[.{1,20}\]|h|hours|days|s|seconds|count|number")
 _RULE = re.compile(r"[\s:+|=-]*[=-]{3}[\s:+|=-]*")
 
 
@@ -37,10 +38,26 @@ def is_comment(cells: Sequence[str]) -> bool:
     return cells[0].startswith(("# ", "##", "//")) and not any(map(spellings.is_date, cells[1:_CELLS_LOOKED_AT]))
 
 
+def is_units(cells: Sequence[str]) -> bool:
+    """Whether the filled cells read like `-`, `(h)` and `[count]`, as on a second line of header."""
+    return (
+        len(cells) > 1
+        and not any(char.isdigit() for cell in cells for char in cell[:50])
+        and all(map(_UNIT.fullmatch, cells))
+    )
+
+
 def is_total(cells: Sequence[str]) -> bool:
     """Whether the filled cells are a word like Total among figures."""
     label = next((cell for cell in cells[:3] if not numbers.is_number(cell)), "")
     return _TOTAL.fullmatch(fold(label)) is not None and not any(map(spellings.is_date, cells[:_CELLS_LOOKED_AT]))
+
+
+def is_remark(cells: Sequence[str]) -> bool:
+    """Whether the filled cells are one sentence, like Jira's `Generated at ...`."""
+    text = cells[0]
+    is_sentence = sum(word.isalpha() for word in fold(text).split()) > 1 or (":" in text and text[0].isalpha())
+    return len(cells) == 1 and is_sentence and not is_value(text)
 
 
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
@@ -64,7 +81,9 @@ def find_header(head: Sequence[Sequence[str]]) -> tuple[int | None, int]:
     data = [at for at in range(len(rows)) if is_data(at)]
     # A header has more data below it than above; what passes for data above it is part of the title.
     middle = data[len(data) // 2] if data else len(rows)
-    scores = {at: headers.known(rows[at]) for at in wordy if at < middle and len(rows[at]) >= min(2, width)}
+    # A lone name is a title, unless the table has one column or, as pandas writes it, an unnamed first one.
+    wide = [at for at in wordy if len(rows[at]) >= min(2, width) or not head[at][0].strip()]
+    scores = {at: headers.known(rows[at]) for at in wide if at < middle and (len(rows[at]) > 1 or width <= 2)}
     named = [at for at in scores if scores[at] >= 2]
     if named:
         header = next((at for at in named if 2 * len(rows[at]) > width), named[0])

@@ -143,16 +143,33 @@ def is_dated(name: str, values: list[str]) -> bool:
     return 2 * len(dates) > len(values) and not (headers.key(name) in ("t", "time") and numbers.is_number(dates[0]))
 
 
+def join_years(cells: Cells, column: int, year: int) -> None:
+    """Make dates of week or month numbers that have their year in another column."""
+    name = headers.key(cells.names[column])
+    mark = "W" if name.startswith(("week", "woche", "kw")) else "" if name in ("month", "monat") else None
+    if mark is not None and not any(map(spellings.is_date, cells[column])):
+        pairs = zip(cells[year], cells[column], strict=True)
+        cells.columns[column] = [f"{year.strip()}-{mark}{part.strip().lstrip('Ww')}" for year, part in pairs]
+
+
+def by_position(cells: Cells, one_column: bool, options: ImportOptions, report: ImportReport) -> Axis:
+    """For rows that name no period. In a single column, an empty line is also how a blank period is saved."""
+    slots = [line - cells.lines[0] for line in cells.lines]
+    if one_column and len(set(slots)) == len(slots) <= slots[-1]:
+        if options.missing:
+            return Axis(slots)
+        report.notes.append("Empty rows were skipped; if they are periods without faults, set missing=zero.")
+    return Axis(list(range(len(cells))))
+
+
 def place(
     cells: Cells,
-    column: int | None,
+    column: int,
     mark: numbers.Mark | None,
     has_lengths: bool,
     options: ImportOptions,
     report: ImportReport,
 ) -> Axis:
-    if column is None:
-        return Axis(list(range(len(cells))))
     labels = [cell.strip() for cell in cells[column]]
     if is_dated(cells.names[column], labels):
         return _dated(cells, column, has_lengths, options, report)

@@ -62,7 +62,7 @@ Readings = dict[DateOrder | None, date]
 
 def split(text: str) -> tuple[str, str]:
     """The day and the time of day in `text`; the second may be empty."""
-    clock = _CLOCK_START.search(text)
+    clock = _CLOCK_START.search(text) if len(text) <= LONGEST_DATE else None
     if not clock:
         return text, ""
     day, rest = text[: clock.start()], text[clock.start() :]

@@ -1,10 +1,10 @@
 """Telling what a table's rows are (issues, periods or failures) and which columns hold the data."""
 
 import statistics
-from itertools import accumulate, pairwise
 
 from faultcast.errors import InputError
-from faultcast.ingest import headers, numbers, periods, spellings
+from faultcast.ingest import headers, spellings
+from faultcast.ingest.columns import Columns
 from faultcast.ingest.count_rows import CountColumns, in_period, read_counts
 from faultcast.ingest.events import to_events
 from faultcast.ingest.grid import Grid, NoData
@@ -13,91 +13,26 @@ from faultcast.ingest.issue_rows import date_columns, read_issues
 from faultcast.ingest.options import ImportOptions
 from faultcast.ingest.results import Events, ImportReport, Table
 from faultcast.series import FaultRules
+from faultcast.series.values import MAX_TIME
 
 _ISSUE_OPTIONS = ("id_column", "type_column", "labels_column", "severity_column", "resolution_column", "updated_column")
 
 
-class _Columns:
-    """A table's columns, sorted by what their first cells hold."""
-
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
-        used = [at for at in range(min(grid.width, 500)) if grid.values(at) or (grid.keys[at] and not grid.sample)]
-        self.dated = [at for at in used if periods.is_dated(grid.names[at], grid.values(at))]
-        undated = [at for at in used if at not in self.dated]
-        self.numeric = [at for at in undated if not grid.sample or grid.mostly(at, numbers.is_number)]
-        self.wordy = [at for at in undated if at not in self.numeric]
-
-    def figures(self, column: int) -> list[float]:
-        return [value for cell in self.grid.values(column) if (value := numbers.rough(cell)) is not None]
-
-    def counts_up(self, column: int) -> bool:
-        """Whether it numbers the rows, in either direction and with a gap here and there."""
-        values = self.figures(column)
-        steps = [after - before for before, after in pairwise(values)]
-        one_way = all(step > 0 for step in steps) or all(step < 0 for step in steps)
-        return values == [1] or (bool(steps) and one_way and 2 * sum(abs(step) == 1 for step in steps) >= len(steps))
-
-    def sums(self, column: int, others: list[int]) -> bool:
-        """Whether it is the running total of one of the `others`."""
-        totals = self.figures(column)
-        for other in others:
-            values = self.figures(other)
-            if other != column and len(totals) == len(values) > 2:
-                forward = list(accumulate(values[1:], initial=totals[0]))
-                backward = list(accumulate((-value for value in values[:-1]), initial=totals[0]))
-                if any(all(abs(a - b) < 1e-6 for a, b in zip(totals, run, strict=True)) for run in (forward, backward)):
-                    return True
-        return False
-
-    def named(self, *roles: str) -> list[int]:
-        return [at for at in self.grid.named(*roles) if at in self.numeric]
-
-    def count_candidates(self) -> list[int]:
-        grid = self.grid
-        # Under `failure` or `bug` stand either counts or the rows' own numbers.
-        numbering = [at for at in self.named("failure number", "id") if self.counts_up(at) or not grid.sample]
-        if self.dated or self.named("interval", "failure time"):
-            numbering += [at for at in self.named("id") if min(self.figures(at), default=0) > 0 and self._unique(at)]
-        if self.named("interval", "failure time"):
-            numbering += self.named("failure number") + [at for at in self.named("count") if self.counts_up(at)]
-        found = [at for at in self.numeric if headers.may_count_faults(grid.names[at]) and at not in numbering]
-        found = [at for at in found if at not in self.named("interval", "failure time")]
-        # A column named for the faults is the one even if its cells are bad, so that they are reported.
-        exact = [at for at in grid.named("count") if grid.keys[at] in ("faults", "fc") and at not in self.dated]
-        return found or [at for at in exact if at not in numbering and at in self.wordy]
-
-    def _unique(self, column: int) -> bool:
-        return len(set(self.grid.values(column))) == len(self.grid.sample)
-
-    def unnamed(self, taken: list[int | None]) -> list[int]:
-        """The numeric columns that no name or pattern gives another role."""
-        known = self.named("period", "length", "effort", "id", "quiet time")
-        found = [
-            at for at in self.numeric if at not in known + taken and not headers.is_other_flow(self.grid.names[at])
-        ]
-        if len(found) > 1 and (self.counts_up(found[0]) or (not self.dated and not known and self._orders(found[0]))):
-            found = found[1:]
-        return [at for at in found if not self.sums(at, found)] or found
-
-    def _orders(self, column: int) -> bool:
-        values = self.figures(column)
-        return len(values) > 2 and values in (sorted(set(values)), sorted(set(values), reverse=True))
-
-
-def _is_issue_list(columns: _Columns) -> bool:
+def _is_issue_list(columns: Columns) -> bool:
     grid = columns.grid
     marks = grid.named("id", "type", "labels", "severity", "resolution", "title", "url", "updated", "counted")
+    counts = columns.named_counts()
     created = [
-        at for at in grid.named("created") if at not in columns.numeric or not headers.may_count_faults(grid.names[at])
+        at
+        for at in grid.named("created")
+        if at not in counts and (at in columns.dated or at not in columns.wordy or marks)
     ]
-    stamped = [at for at in grid.named("created", "date") if grid.mostly(at, spellings.is_numbered_date)]
-    if columns.count_candidates():
+    if counts:
         exact = columns.named("count", "cumulative count")
         return bool(created and marks) or bool(not exact and columns.dated and grid.named("id") and grid.named("title"))
     if columns.named("interval", "failure time"):
         return bool(created and marks)
-    if created or (not grid.sample and grid.named("date")) or (grid.named("id") and stamped):
+    if created or (not grid.sample and grid.named("date")) or (marks and columns.stamped):
         return True
     if not columns.dated:
         return len(marks) > 1 and bool(columns.wordy)
@@ -131,11 +66,11 @@ def _first(found: list[int]) -> int | None:
     return found[0] if found else None
 
 
-def _count_columns(columns: _Columns, options: ImportOptions) -> CountColumns:
+def _count_columns(columns: Columns, options: ImportOptions, report: ImportReport) -> CountColumns:
     grid = columns.grid
     chosen = {role: grid.chosen(options, f"{role}_column") for role in ("count", "date", "length", "effort")}
     taken = [_first(found or []) for found in chosen.values()]
-    named = [at for at in columns.count_candidates() if at not in taken] or columns.unnamed(taken)
+    named = [at for at in columns.named_counts() if at not in taken] or columns.unnamed(taken)
     totals = [at for at in named if headers.says_cumulative(grid.names[at]) or columns.sums(at, named)]
     own = [at for at in named if at not in totals]
     if len(own) > 1:
@@ -143,6 +78,8 @@ def _count_columns(columns: _Columns, options: ImportOptions) -> CountColumns:
     pool = (totals or own) if options.cumulative else (own or totals)
     count = _one(grid, (chosen["count"] or [])[:1] or pool, "count_column", "the faults of each period")
     taken.append(count)
+    if grid.has_header and not chosen["count"] and not headers.may_count_faults(grid.names[count]):
+        report.notes.append(f"{grid.listed([count])} was taken as the count of faults; count_column names another.")
 
     def role(name: str, found: list[int]) -> int | None:
         given = chosen[name]
@@ -151,11 +88,11 @@ def _count_columns(columns: _Columns, options: ImportOptions) -> CountColumns:
 
     dated = sorted(columns.dated, key=lambda at: grid.keys[at].startswith("end") or grid.keys[at].endswith("end"))
     labelled = [at for at in grid.named("period", "date") if grid.values(at)]
-    if {"year"} < {grid.keys[at] for at in labelled}:  # a year beside its week or month does not order the rows
-        labelled = [at for at in labelled if grid.keys[at] != "year"]
+    years = [at for at in labelled if grid.keys[at] in ("year", "jahr") and len(labelled) > 1]
+    labelled = [at for at in labelled if at not in years]
     leading = [at for at in sorted(columns.numeric + columns.wordy)[:1] if at < count]
     leading = [at for at in leading if at not in columns.named("length") and at not in named]
-    leading = [at for at in leading if at not in columns.named("effort") or columns._orders(at)]
+    leading = [at for at in leading if at not in columns.named("effort") or columns.orders(at)]
     efforts = columns.named("effort") + [
         at for at in columns.numeric if headers.says_cumulative(grid.names[at]) and headers.is_effort(grid.names[at])
     ]
@@ -164,15 +101,16 @@ def _count_columns(columns: _Columns, options: ImportOptions) -> CountColumns:
         period=role("date", dated + labelled + leading),
         length=role("length", columns.named("length")),
         effort=role("effort", efforts),
+        year=_first(years),
         complete=_first(grid.named("complete")),
         running_total=_first([at for at in columns.numeric if columns.sums(at, [count])]),
     )
 
 
-def _interval_column(columns: _Columns, options: ImportOptions) -> tuple[int, int | None]:
+def _interval_column(columns: Columns, options: ImportOptions) -> tuple[int, int | None]:
     grid = columns.grid
     named = columns.named("interval", "failure time") or columns.named("date", "effort", "length", "period")
-    named = named or [at for at in grid.named("interval") if grid.values(at)]
+    named = named or grid.named("interval")
     if options.cumulative:
         named = columns.named("failure time") or named
     found = (grid.chosen(options, "interval_column") or named)[:1] or columns.unnamed([])
@@ -183,9 +121,9 @@ def _interval_column(columns: _Columns, options: ImportOptions) -> tuple[int, in
     return column, _first([at for at in numbering if at != column])
 
 
-def _kind_of_table(columns: _Columns, options: ImportOptions, report: ImportReport) -> str:
+def _kind_of_table(columns: Columns, options: ImportOptions, report: ImportReport) -> str:
     grid = columns.grid
-    if columns.count_candidates():
+    if columns.named_counts():
         return "counts"
     if columns.named("interval", "failure time") or grid.named("interval"):
         return "intervals"
@@ -193,13 +131,20 @@ def _kind_of_table(columns: _Columns, options: ImportOptions, report: ImportRepo
     times = [at for at in columns.named("date", "effort", "length", "period") if not columns.counts_up(at)]
     if times and not columns.dated and all(map(columns.counts_up, spare)):
         return "intervals"
-    if columns.dated or grid.named("period", "date") or options.period or len(spare) != 1:
+    if (
+        columns.dated
+        or grid.named("period", "date")
+        or options.period
+        or len(spare) != 1
+        or not columns.figures[spare[0]]
+    ):
         return "counts"
-    values = columns.figures(spare[0])
+    values = columns.figures[spare[0]]
     if columns.named("failure number") or 2 * sum(not value.is_integer() for value in values) > len(values):
         kind = "intervals"
     elif (
-        statistics.fmean(values) > 50
+        max(map(abs, values)) <= MAX_TIME
+        and statistics.fmean(values) > 50
         and statistics.pstdev(values) > 0.7 * statistics.fmean(values)
         and values != sorted(values)
     ):
@@ -219,10 +164,10 @@ def read_table(grid: Grid, options: ImportOptions, rules: FaultRules, report: Im
     kind: str | None = options.kind
     if options.count_column or options.interval_column:
         kind = kind or ("counts" if options.count_column else "intervals")
-    columns = _Columns(grid)
+    columns = Columns(grid)
     told_of_issues = any(getattr(options, option) for option in _ISSUE_OPTIONS)
     if kind == "events" or (kind is None and (told_of_issues or _is_issue_list(columns))):
         return Events(to_events(read_issues(grid, options, report), options, rules, report))
     if (kind or _kind_of_table(columns, options, report)) == "intervals":
         return read_intervals(grid, *_interval_column(columns, options), options, report)
-    return in_period(read_counts(grid, _count_columns(columns, options), options, report), options, report)
+    return in_period(read_counts(grid, _count_columns(columns, options, report), options, report), options, report)

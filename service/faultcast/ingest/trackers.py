@@ -34,17 +34,23 @@ class Issue(NamedTuple):
 def member(item: object, *path: str) -> Any:
     """The value at `path` in nested objects, or None if the path leads nowhere."""
     for key in path:
-        item = item.get(key) if isinstance(item, Mapping) else None
+        item = item.get(key) if isinstance(item, dict) else None
     return item
 
 
 def first(item: object, *keys: str) -> Any:
-    return next((value for key in keys if (value := member(item, key)) not in (None, "")), None)
+    if isinstance(item, dict):
+        for key in keys:
+            if (value := item.get(key)) is not None and value != "":
+                return value
+    return None
 
 
 def names(value: object) -> tuple[str, ...]:
     """The names in a string, an object with a name, or a list of either."""
-    if isinstance(value, Mapping) and "nodes" in value:  # a GraphQL connection
+    if not value:
+        return ()
+    if isinstance(value, dict) and "nodes" in value:  # a GraphQL connection
         value = value["nodes"]
     entries = value if isinstance(value, list) else [value]
     found = (entry if isinstance(entry, str) else first(entry, "name", "title", "value") for entry in entries)
@@ -53,16 +59,22 @@ def names(value: object) -> tuple[str, ...]:
 
 def _stated(item: Item, *keys: str) -> tuple[str, ...] | None:
     """The names under any of `keys`, or None if the item has none of the keys."""
-    return tuple(name for key in keys for name in names(item.get(key))) if any(key in item for key in keys) else None
+    found = None
+    for key in keys:
+        if key in item:
+            found = (found or ()) + names(item[key])
+    return found
 
 
 def _object(item: object) -> Item:
     if not isinstance(item, Mapping):
         raise InputError("An issue must be a JSON object.")
-    return item
+    return item if isinstance(item, dict) else dict(item)
 
 
 def checked_id(value: object, name: str) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     id = str(value).strip() if isinstance(value, str | int) and not isinstance(value, bool) else ""
     if not ids.is_valid(id):
         problem = "is missing" if value is None else f"is {quote(value)}" if id else "is no id"
@@ -87,9 +99,11 @@ def _located(item: Item, *keys: str) -> tuple[str, str | None]:
 def read_github(item: object, zone: tzinfo = UTC) -> Issue:
     item = _object(item)
     project, number = _located(item, "html_url", "url")
+    types, labels = _stated(item, "type", "issueType"), _stated(item, "labels")
     traits = Traits(
-        types=_stated(item, "type", "issueType"),
-        labels=_stated(item, "labels"),
+        # The REST API leaves out a type that is not set, while gh leaves out what was not asked for.
+        types=() if types is None and labels is not None and "created_at" in item else types,
+        labels=labels,
         resolutions=names(first(item, "state_reason", "stateReason")),
         pull_request=ids.is_pull_request(project)
         or item.get("pull_request") is not None
@@ -123,7 +137,7 @@ def read_jira(item: object, zone: tzinfo = UTC) -> Issue:
     traits = Traits(
         types=types,
         # Jira marks bugs by type, so an empty list of labels alone is no sign of a non-bug.
-        labels=_stated(fields, "labels") if types is not None or fields.get("labels") else None,
+        labels=names(fields.get("labels")) if types is not None or fields.get("labels") else None,
         severities=_stated(fields, "priority", "severity"),
         resolutions=names(fields.get("resolution")) + names(fields.get("status")),
     )

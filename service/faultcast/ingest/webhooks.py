@@ -7,6 +7,7 @@ repeated and reordered deliveries end in the same counts.
 import base64
 import hmac
 import json
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ Tracker = Literal["github", "gitlab", "jira"]
 
 # Trackers never use a deleted or moved issue's id again, so that word outranks all others, even a later import's.
 _FOR_GOOD = datetime(2199, 1, 1, tzinfo=UTC)
+_MOST_SKEW = 300  # seconds
 
 
 class _Step(IntEnum):
@@ -57,12 +59,15 @@ def _bytes(text: str) -> bytes:
 
 
 def _standard_signature_holds(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
-    """Standard Webhooks. The timestamp's age is not checked, since a replayed delivery changes no count."""
+    """Standard Webhooks: the id, the timestamp and the body, signed with the secret's decoded bytes."""
+    stamp = headers.get("webhook-timestamp", "")
+    if not (stamp.isascii() and stamp.isdigit() and len(stamp) < 15 and abs(time.time() - int(stamp)) <= _MOST_SKEW):
+        return False
     keys = [_bytes(secret)]
     with suppress(ValueError):
         encoded = secret.removeprefix("whsec_")
         keys.append(base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True))
-    signed = _bytes(f"{headers.get('webhook-id', '')}.{headers.get('webhook-timestamp', '')}.") + body
+    signed = _bytes(f"{headers.get('webhook-id', '')}.{stamp}.") + body
     expected = [b"v1," + base64.b64encode(hmac.digest(key, signed, "sha256")) for key in keys if key]
     offered = _bytes(headers.get("webhook-signature", "")).split()
     return any(hmac.compare_digest(one, other) for one in expected for other in offered)
@@ -107,6 +112,11 @@ def _part(payload: Item, key: str) -> Item:
     return part
 
 
+def _now() -> str:
+    """Stands in for the creation time in a withdrawal that lacks it, where it counts for nothing."""
+    return datetime.now(UTC).isoformat()
+
+
 def _ignored(why: str) -> Delivery:
     return Delivery([], f"Ignored: {why}.")
 
@@ -136,11 +146,10 @@ def _after_action(issue: Issue, rules: FaultRules, step: _Step) -> Delivery:
         traits = traits._replace(resolutions=())
     elif step is _Step.INCIDENTAL and {DUPLICATE, MOVED} & {name.lower() for name in traits.resolutions}:
         step = _Step.CLOSED
-    if traits.labels is None and not traits.types:
-        if step not in (_Step.OPENED, _Step.CLOSED, _Step.UNMARKED):
-            return _ignored(f"the payload gives no labels or type for issue {issue.id}")
-        traits = traits._replace(labels=())
-    return _judged(issue._replace(traits=traits._replace(labels=traits.labels or ())), rules, step)
+    if traits.labels is None and not traits.types and step not in (_Step.OPENED, _Step.CLOSED, _Step.UNMARKED):
+        return _ignored(f"the payload gives no labels or type for issue {issue.id}")
+    traits = traits._replace(labels=traits.labels or (), types=traits.types or ())
+    return _judged(issue._replace(traits=traits), rules, step)
 
 
 def _github_marking(payload: Item, action: str, traits: Traits, rules: FaultRules) -> tuple[Traits, _Step]:
@@ -164,7 +173,10 @@ def _github(headers: Mapping[str, str], payload: Item, rules: FaultRules) -> Del
         return Delivery([], "Ping received: the webhook is connected.")
     if event != "issues":
         return _ignored(f"the event is {quote(event)}, and only issues events count")
-    issue, action = read_github(_part(payload, "issue")), _text(payload.get("action"))
+    item, action = _part(payload, "issue"), _text(payload.get("action"))
+    if action in ("deleted", "transferred") or (action, item.get("state_reason")) == ("closed", DUPLICATE):
+        item = {"created_at": _now(), **item}
+    issue = read_github(item)
     if issue.traits.pull_request:
         return _ignored("a pull request is no fault")
     if action in ("deleted", "transferred"):
@@ -197,14 +209,14 @@ def _jira(headers: Mapping[str, str], payload: Item, rules: FaultRules) -> Deliv
     event = _text(payload.get("webhookEvent"))
     if event not in ("jira:issue_created", "jira:issue_updated", "jira:issue_deleted"):
         return _ignored(f"the event is {quote(event)}, and only issue events count")
-    issue = read_jira(_part(payload, "issue"))
+    item = _part(payload, "issue")
     if event == "jira:issue_deleted":
-        return _gone(issue, "deleted")
+        return _gone(read_jira({**item, "fields": {"created": member(item, "fields", "created") or _now()}}), "deleted")
+    issue = read_jira(item)
     if event == "jira:issue_created":
         return _judged(issue, rules, _Step.OPENED)
-    if payload.get("timestamp"):
-        # Not every change moves the issue's own `updated`.
-        sent = read_time(payload["timestamp"], "timestamp")
+    with suppress(InputError):  # not every change moves the issue's own `updated`, so the event's time counts too
+        sent = read_time(payload.get("timestamp"), "timestamp")
         issue = issue._replace(updated=max(sent, issue.updated or sent))
     delivery = _judged(issue, rules, _Step.INCIDENTAL)
     changes = member(payload, "changelog", "items")

@@ -58,6 +58,8 @@ def _sheets(data: bytes) -> dict[str, list[bytes]]:
         raise TooLarge(_TOO_LARGE) from None
     if done.returncode == sheet_dump.UNREADABLE:
         raise InputError(_UNREADABLE)
+    if done.returncode == 1:
+        raise RuntimeError(f"The workbook reader did not start: {done.stderr.decode(errors='replace')}")
     if done.returncode:
         raise TooLarge(_TOO_LARGE)
     sheets: dict[str, list[bytes]] = {}
