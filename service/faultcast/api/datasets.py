@@ -98,6 +98,13 @@ IdempotencyKey = Annotated[
 ]
 
 
+def idempotency(key: str | None, *request: bytes) -> Idempotency | None:
+    if key is None:
+        return None
+    digests = b"".join(hashlib.sha256(part).digest() for part in request)
+    return Idempotency(key.strip('"'), hashlib.sha256(digests).hexdigest())
+
+
 @router.post("/datasets/{name}/observations", responses={409: {}})
 def append_observations(request: Request, name: Name, body: NewObservations, key: IdempotencyKey = None) -> DatasetInfo:
     """Add periods, or failures, at the end. `quiet_time` alone says how long it has been since the last failure."""
@@ -105,8 +112,7 @@ def append_observations(request: Request, name: Name, body: NewObservations, key
     series = body.series()
     if series is None or not (len(series) or body.quiet_time is not None):
         raise InputError("There is nothing to add; give counts or intervals.", field="counts")
-    fingerprint = hashlib.sha256(body.model_dump_json(exclude_none=True).encode()).hexdigest()
-    once = Idempotency(key.strip('"'), fingerprint) if key else None
+    once = idempotency(key, body.model_dump_json(exclude_none=True).encode())
     datasets = service_of(request).store.datasets
     return info_of(datasets.change(name, lambda _, dataset: edits.append(dataset, series), once=once))
 

@@ -1,6 +1,7 @@
 """Every error as a problem reply."""
 
 import logging
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 MOST_CAUSES = 20
+_BRANCH = re.compile(r"\[|^constrained-")
 _REMEDIES = {
     "extra_forbidden": "is unknown; remove it, or check its spelling in /docs",
     "missing": "is missing; add it",
@@ -26,23 +28,32 @@ def reply(body: Problem, headers: Mapping[str, str] | None = None) -> Response:
     return Response(body.model_dump_json(exclude_none=True), body.status, headers, MEDIA_TYPE)
 
 
-def _cause(error: Mapping[str, Any]) -> Cause:
-    # pydantic puts the branch of a union that it tried into the location, as "function-before[...]" and the like.
-    parts = [
-        part for part in error["loc"][1:] if isinstance(part, int) or not set(part) & set("[-") or part[0].isupper()
+def _path(error: Mapping[str, Any]) -> list[str | int]:
+    """The field's place. pydantic also lists the branch of a union that it tried, as `list[...]` and the like."""
+    _, *parts = error["loc"]
+    named_by_user = parts[-1:] if error["type"] == "extra_forbidden" else []
+    return [
+        part if isinstance(part, int) else part[:100]
+        for part in parts
+        if part in named_by_user or not _BRANCH.search(str(part))
     ]
-    shown = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:100]}" for part in parts).lstrip(".")
-    shown = shown or "The body"
-    if error["type"] == "extra_forbidden":
-        parts, shown = error["loc"][1:], shown if parts == list(error["loc"][1:]) else str(error["loc"][-1])[:100]
-    text = error["msg"].removeprefix("Value error, ").replace("Input should", "It should", 1)
-    # Only numbers are quoted back: a string might be a secret.
-    value = f" is {error['input']:.12g}" if isinstance(error.get("input"), float) else ""
-    if type(error.get("input")) is int and abs(error["input"]) < 10**18:
-        value = f" is {error['input']}"
-    remedy = _REMEDIES.get(error["type"])
-    message = f"{shown} {remedy}." if remedy else f"{shown}{value}: {text[0].lower()}{text[1:]}."
-    return Cause(field=".".join(str(part)[:100] for part in parts) or None, message=message)
+
+
+def _value(given: object) -> str:
+    """Only numbers are quoted back: a string might be a secret."""
+    small = type(given) is float or (type(given) is int and abs(given) < 10**18)
+    return f" is {given:.15g}" if small else ""
+
+
+def _cause(error: Mapping[str, Any]) -> Cause:
+    path = _path(error)
+    name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".") or "The body"
+    if error["type"] in _REMEDIES:
+        message = f"{name} {_REMEDIES[error['type']]}."
+    else:
+        text = error["msg"].removeprefix("Value error, ").replace("Input should", "it should", 1)
+        message = f"{name}{_value(error.get('input'))}: {text[0].lower()}{text[1:]}."
+    return Cause(field=".".join(map(str, path)) or None, message=message)
 
 
 async def _invalid(_: Request, error: Exception) -> Response:

@@ -13,6 +13,7 @@ from faultcast import ingest
 from faultcast.api import routing
 from faultcast.api.access import allow
 from faultcast.api.dataset_schemas import DatasetInfo, info_of
+from faultcast.api.datasets import IdempotencyKey, idempotency
 from faultcast.api.routing import Name, service_of
 from faultcast.errors import InputError, NotFound
 from faultcast.ingest import Events, ImportOptions, ImportReport, Table
@@ -80,7 +81,9 @@ def _notes(dataset: Dataset) -> list[str]:
     ]
 
 
-def import_files(store: Store, name: str, files: list[bytes], query: ImportQuery) -> ImportReply:
+def import_files(
+    store: Store, name: str, files: list[bytes], query: ImportQuery, key: str | None = None
+) -> ImportReply:
     """Read the files outside the transaction, then store all of them or nothing."""
     try:
         known: Dataset | None = store.datasets.get(name)
@@ -97,6 +100,7 @@ def import_files(store: Store, name: str, files: list[bytes], query: ImportQuery
         lambda connection, stored: _with_content(connection, stored, imported.content, query),
         create=True,
         dry_run=query.dry_run,
+        once=idempotency(key, query.model_dump_json(exclude_defaults=True).encode(), *files),
     )
     imported.report.notes += _notes(dataset)
     return ImportReply(dry_run=query.dry_run, created=known is None, report=imported.report, dataset=info_of(dataset))
@@ -142,13 +146,15 @@ _FILE = {
     openapi_extra={"requestBody": _FILE},
 )
 async def import_file(
-    request: Request, response: Response, name: Name, query: Annotated[ImportQuery, Query()]
+    request: Request, response: Response, name: Name, query: Annotated[ImportQuery, Query()], key: IdempotencyKey = None
 ) -> ImportReply:
     """Import a file, whose format is found from its content, creating the data set if need be. All or nothing."""
     allow(request, name)
     store, files = service_of(request).store, await _files(request)
     # Parsing takes several times a file's size in memory, so imports take turns.
-    reply = await to_thread.run_sync(import_files, store, name, files, query, limiter=request.app.state.import_turns)
+    reply = await to_thread.run_sync(
+        import_files, store, name, files, query, key, limiter=request.app.state.import_turns
+    )
     if reply.created and not reply.dry_run:
         response.status_code = 201
         response.headers["Location"] = f"/datasets/{name}"

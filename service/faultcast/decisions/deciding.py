@@ -1,5 +1,7 @@
 """Putting the answers together."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from faultcast.decisions.answers import Decisions, PlannedEffort, Reliability
@@ -51,10 +53,15 @@ def _summary(outlook: Outlook, opening: str, quiet: Reliability) -> str:
     return f"{opening}; the chance of {few} in {span(quiet.within, outlook.unit)} is {chance(quiet.chance_of_at_most)}."
 
 
-def decide(fit: Fit, questions: Questions, calendar: Calendar | None = None) -> Decisions:
-    """Answer `questions` from the fit's sample paths. `calendar` names the periods and dates the answers."""
+def decide(
+    fit: Fit, questions: Questions, calendar: Calendar | None = None, under_way: Sequence[float] = ()
+) -> Decisions:
+    """Answer `questions` from the fit's sample paths. `calendar` names the periods and dates the answers.
+
+    `under_way` holds the faults so far in unfinished periods after the series; they count against `max_faults`.
+    """
     check_questions(fit.series, fit.model, questions)
-    outlook, horizon = Outlook(fit, questions, calendar), questions.horizon
+    outlook, horizon = Outlook(fit, questions, calendar, under_way), questions.horizon
     if outlook.timed:
         # A forecast is refused where so many failures are unlikely ever to come, which is good news here.
         opening, planned = _next_failure(outlook), None

@@ -57,7 +57,9 @@ def reliability(outlook: Outlook) -> Reliability:
     if outlook.timed:
         found = (outlook.failure_times(outlook.paths(most + 1)) <= within).sum(axis=1)
     else:
-        found = outlook.paths(int(within)).observed.sum(axis=1)
+        # A period under way is not fitted, but it cannot end with fewer faults than it has now.
+        so_far = np.array([*outlook.under_way, *[0] * int(within)][: int(within)])
+        found = np.maximum(outlook.paths(int(within)).observed, so_far).sum(axis=1)
     none, at_most = float((found == 0).mean()), float((found <= most).mean())
     noun, ahead = "failure" if outlook.timed else "fault", span(within, outlook.unit)
     statement = f"The chance of no {noun} in {ahead} is {chance(none)}."

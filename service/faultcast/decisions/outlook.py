@@ -1,5 +1,6 @@
 """A fit with the questions put to it: what every answer starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -23,6 +24,7 @@ class Outlook:
     fit: Fit
     questions: Questions
     calendar: Calendar | None
+    under_way: Sequence[float] = ()
 
     @property
     def timed(self) -> bool:

@@ -1,7 +1,6 @@
 """The engines by name. Each is imported when first asked for."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from faultcast.engines.base import Engine
@@ -31,5 +30,4 @@ def engine(name: str) -> AnyEngine:
 
 
 def engines() -> list[AnyEngine]:
-    present = [name for name in NAMES if find_spec(f"faultcast.engines.{name}")]
-    return [engine(name) for name in present if hasattr(import_module(f"faultcast.engines.{name}"), "ENGINE")]
+    return [engine(name) for name in NAMES]

@@ -4,11 +4,18 @@ from collections.abc import Callable
 
 from pydantic import BaseModel, Field, JsonValue
 
-from faultcast.decisions import decide, headline
+from faultcast.decisions import Decisions, decide, headline
 from faultcast.evaluation.backtest import backtest
 from faultcast.evaluation.goodness import fit_metrics
 from faultcast.forecasting import Fit, Forecast, fit
-from faultcast.jobs.requests import BacktestRequest, FitRequest, ForecastRequest, JobRequest, ModelRequest
+from faultcast.jobs.requests import (
+    BacktestRequest,
+    DecisionRequest,
+    FitRequest,
+    ForecastRequest,
+    JobRequest,
+    ModelRequest,
+)
 from faultcast.series import Series
 from faultcast.store.leases import Outcome
 from faultcast.store.records import Observations
@@ -45,17 +52,30 @@ def _report(model: Fit) -> FitResult:
     )
 
 
-def _forecast(model: Fit, request: ForecastRequest, observations: Observations) -> ForecastResult:
+def _under_way(observations: Observations, request: ModelRequest) -> tuple[list[float], list[str]]:
+    """The faults so far in the periods that follow the fitted ones, and a warning of them."""
+    so_far = observations.under_way if request.train is None else []
+    warning = (
+        f"Period {len(observations.values) - len(so_far) + 1} is not complete, so it was not fitted; "
+        f"the forecast begins with the whole of it (faults in it so far: {sum(so_far[:1]):.0f})."
+    )
+    return so_far, [warning] if so_far else []
+
+
+def forecast_result(model: Fit, request: ForecastRequest, observations: Observations) -> ForecastResult:
     forecast = model.forecast(request.horizon, request.levels, request.planned, observations.calendar)
-    warnings = list(forecast.warnings)
-    if observations.unfinished and request.train is None:
-        first = len(model.series)
-        warnings.append(
-            f"Period {first + 1} is not complete, so it was not fitted; the forecast begins with the whole of it "
-            f"(faults in it so far: {observations.values[first]:.0f})."
-        )
-    summary = headline(forecast, observations.period)
-    return ForecastResult(points=forecast.points, total=forecast.total, warnings=warnings, summary=summary)
+    return ForecastResult(
+        points=forecast.points,
+        total=forecast.total,
+        warnings=forecast.warnings + _under_way(observations, request)[1],
+        summary=headline(forecast, observations.period),
+    )
+
+
+def _decisions(model: Fit, request: DecisionRequest, observations: Observations) -> Decisions:
+    so_far, warnings = _under_way(observations, request)
+    decisions = decide(model, request, observations.calendar, so_far)
+    return decisions.model_copy(update={"warnings": decisions.warnings + warnings})
 
 
 def compute(
@@ -72,5 +92,5 @@ def compute(
     if isinstance(request, FitRequest):
         return Outcome(_report(model).model_dump_json(), model.state.model_dump_json())
     if isinstance(request, ForecastRequest):
-        return Outcome(_forecast(model, request, observations).model_dump_json())
-    return Outcome(decide(model, request, observations.calendar).model_dump_json())
+        return Outcome(forecast_result(model, request, observations).model_dump_json())
+    return Outcome(_decisions(model, request, observations).model_dump_json())

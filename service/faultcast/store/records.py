@@ -48,6 +48,11 @@ class Observations(BaseModel):
         return self.everything.head(len(self.values) - self.unfinished) if self.unfinished else self.everything
 
     @property
+    def under_way(self) -> list[float]:
+        """The faults so far in the unfinished periods."""
+        return self.values[len(self.values) - self.unfinished :]
+
+    @property
     def calendar(self) -> Calendar | None:
         return Calendar(self.period, self.start) if self.period and self.start else None
 

@@ -44,7 +44,8 @@ def record(connection: sa.Connection, dataset: Dataset, run: TestRun) -> Dataset
         .order_by(_RUNS.time, _RUNS.number)
     ).all()
 
-    failing, found = advance(json.loads(previous or "{}"), run, events.from_micros(time))
+    before = json.loads(previous or "{}")
+    failing, found = advance(before, run, events.from_micros(time))
     connection.execute(
         test_runs.insert(),
         {"dataset_id": dataset.id, "time": time, "number": len(twins), "outcomes": outcomes}
@@ -52,7 +53,7 @@ def record(connection: sa.Connection, dataset: Dataset, run: TestRun) -> Dataset
     )
     faults: list[Event] = list(found)
     were: set[str] = set()
-    are = set(failing.values())
+    are = {*before.values(), *failing.values()}
     for row in later:
         this = (mine, _RUNS.time == row.time, _RUNS.number == row.number)
         replayed = _unpack(connection.execute(sa.select(_RUNS.outcomes).where(*this)).scalar_one())
