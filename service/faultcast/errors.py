@@ -1,8 +1,9 @@
 """Errors that a user can act on. Each message names the cause and the remedy."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from pydantic import ValidationError
+if TYPE_CHECKING:
+    from pydantic import ValidationError
 
 
 class InputError(ValueError):
@@ -17,7 +18,7 @@ class InputError(ValueError):
         self.column = column
 
     @classmethod
-    def from_validation(cls, error: ValidationError, prefix: str = "") -> Self:
+    def from_validation(cls, error: "ValidationError", prefix: str = "") -> Self:
         """The first of pydantic's complaints, with its field under `prefix`."""
         first = error.errors()[0]
         field = ".".join(str(part) for part in (prefix, *first["loc"]) if part != "")
@@ -47,3 +48,12 @@ class Busy(Exception):
     def __init__(self, message: str, retry_after: int = 1) -> None:
         super().__init__(message)
         self.retry_after = retry_after
+
+
+class ServiceError(Exception):
+    """A service (Faultcast, or a tracker) refused a request or could not be reached. `status` is its HTTP status."""
+
+    def __init__(self, message: str, status: int | None = None, field: str | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+        self.field = field

@@ -32,7 +32,8 @@ class Paths:
 
     `observed` is what would be seen: whole faults per period, or times between failures. The first time runs
     from the last failure seen, so it is never under the quiet time; a failure that never comes is `inf`.
-    `expected` is the mean behind each observed value on that path (parameter uncertainty without the noise).
+    `expected` is the mean behind each observed value on that path (parameter uncertainty without the noise),
+    and its first time includes the quiet time too.
     `remaining` is each path's faults from the end of the data to the end of time, those in `observed` included:
     `inf` on a path that never runs out, and None from a model with no notion of running out.
     """
@@ -52,7 +53,8 @@ class Fitted(Stored, ABC):
     """A fitted model. A subclass adds whatever it needs to forecast without the series.
 
     `exposure` has one entry per step ahead: that period's extent on the series' time axis, above zero.
-    On times between failures only its length matters. A longer horizon never changes the earlier points.
+    On times between failures only its length matters. A longer horizon leaves the earlier points as they
+    are, unless a paper's method says otherwise and an option turns that off.
     """
 
     parameters: dict[str, float | None]
