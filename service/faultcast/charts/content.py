@@ -85,7 +85,7 @@ class Content:
 
     @property
     def unfinished_name(self) -> str:
-        return "Quiet so far" if self.kind == "intervals" else f"Unfinished {self.step}"
+        return "Quiet so far" if self.kind == "intervals" else "Unfinished"
 
     @property
     def widest(self) -> float:

@@ -15,6 +15,7 @@ from faultcast.series import Calendar, Series
 __all__ = ["Overlay", "View", "fan_chart"]
 
 MIN_WIDTH, MIN_HEIGHT = 280, 200
+ALWAYS_WHOLE = 100  # observations: no history this short is cut
 MARGIN = 12
 TITLE_SIZE = 15
 _TICK_ROOM = 62  # pixels for a date and the gap after it
@@ -22,10 +23,10 @@ _READING_ROOM = 4  # the narrowest strip that a pointer can pick
 
 
 def _recent(series: Series, forecast: Forecast | None, width: int) -> int | None:
-    """How much history leaves the forecast about a seventh of the width; None where little would be saved."""
-    if forecast is None:
+    """How much history leaves the forecast room to be read; None where little would be saved."""
+    if forecast is None or len(series) <= ALWAYS_WHOLE:
         return None
-    recent = max(6 * len(forecast.points), width // 14)
+    recent = max(min(width // 90, 6) * len(forecast.points), width // 10)
     return recent if len(series) > 1.5 * recent else None
 
 

@@ -43,8 +43,6 @@ def bars(indexes: FloatArray, values: FloatArray, x: Scale, y: Scale) -> str:
 
 
 def curve(indexes: FloatArray, values: FloatArray, x: Scale, y: Scale) -> str:
-    if not len(values):
-        return ""
     kept = np.linspace(0, len(values) - 1, min(len(values), int(x.end - x.start))).round().astype(int)
     shape = svg.line(x(indexes[kept]), y(values[kept]))
     return svg.tag(

@@ -65,9 +65,11 @@ def _observed(content: Content, x: Scale, y: Scale) -> str:
     indexes = np.arange(1.0, len(content.values) + 1)
     whole, open_ = slice(content.first - 1, content.complete), slice(content.complete, None)
     if content.view == "cumulative":
-        drawn = history.curve(indexes[whole], content.values[whole], x, y)
-        tail = slice(max(content.complete - 1, 0), None)
-        shape = svg.line(x(indexes[tail]), y(content.values[tail]))
+        # The total starts from nothing at the chart's edge, so that even one observation draws a line.
+        places, totals = np.r_[0, indexes], np.r_[0, content.values]
+        seen = slice(content.first if content.first > 1 else 0, content.complete + 1)
+        drawn = history.curve(places[seen], totals[seen], x, y)
+        shape = svg.line(x(places[open_]), y(totals[open_]))
     else:
         drawn, width = history.bars(indexes[whole], content.values[whole], x, y), max(history.bar_width(x), 2)
         shape = "".join(
@@ -102,10 +104,11 @@ def _entries(content: Content) -> list[tuple[str, str]]:
     if fan := content.fan:
         entries.append((fan.name, _forecast_line(dash)))
         for depth, (level, _, _) in reversed(list(enumerate(fan.bands, 1))):
-            entries.append((f"{level:g}% interval", _band(box, 1 - (1 - BAND_OPACITY) ** depth)))
+            name = f"{level:g}% interval" if depth == len(fan.bands) else f"{level:g}%"
+            entries.append((name, _band(box, 1 - (1 - BAND_OPACITY) ** depth)))
     if other := content.overlay:
         entries.append((svg.shortened(other.name, 200), _overlay_line(dash)))
-        entries += [(f"its {level:g}% interval", _overlay_bounds(dash)) for level, _, _ in other.bands[-1:]]
+        entries += [(f"its {level:g}%", _overlay_bounds(dash)) for level, _, _ in other.bands[-1:]]
     return entries
 
 

@@ -25,7 +25,7 @@ from faultcast.store.records import Dataset, Observations
 
 MOST_QUEUED = 4  # of one kind, for one data set
 RECENT_BACKTESTS = 20
-RETRY_AFTER = timedelta(minutes=1)
+RETRY_AFTER = timedelta(hours=1)
 
 
 def trouble_of(job: Job) -> str:

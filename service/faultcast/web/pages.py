@@ -13,6 +13,7 @@ from faultcast.api.datasets import readable
 from faultcast.api.imports import ImportQuery
 from faultcast.api.routing import cut, service_of
 from faultcast.charts import sparkline
+from faultcast.charts.fan import ALWAYS_WHOLE
 from faultcast.engines.registry import engines
 from faultcast.errors import NotFound
 from faultcast.forecasting import MAX_HORIZON
@@ -43,7 +44,7 @@ def _import_options() -> list[dict[str, Any]]:
         controls.append(
             {
                 "name": name,
-                "help": schema["description"].replace("`", ""),
+                "help": re.sub(r"`(.+?)`", r"“\1”", schema["description"]),
                 "choices": choices,
                 "default": schema.get("default"),
                 "type": "date" if kind.get("format") == "date" else "text",
@@ -90,6 +91,7 @@ async def _rendered(template: str, visit: Visit, names: list[str]) -> Response:
         "models": [each for each in engines() if visit.shown.series.kind in each.kinds and each.name != "auto"],
         "can_write": access_of(visit.request).can("write"),
         "default_horizon": DEFAULT_HORIZON,
+        "always_whole": ALWAYS_WHOLE,
         "max_horizon": MAX_HORIZON,
     }
     return await to_thread.run_sync(render, template, context)

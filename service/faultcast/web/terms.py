@@ -69,7 +69,9 @@ class Terms:
         fields["model"] = self.given.get("model", "auto")
         if costs := self._numbers(*_COSTS, "field_life"):
             if absent := [field for field in _COSTS if field not in costs]:
-                raise InputError(f"{LABELS[absent[0]]} is missing; a release time needs all three.", field=absent[0])
+                raise InputError(
+                    f"{LABELS[absent[0]]} is missing; a release time needs all three costs.", field=absent[0]
+                )
             fields["costs"] = costs
         # A short chart is no reason to stop looking for the release time.
         ahead = self.given.get("horizon", "")

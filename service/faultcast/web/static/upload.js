@@ -81,7 +81,8 @@ function draw(values) {
 
 function facts(report) {
   const listed = (object, write) => Object.entries(object).map(write).join(", ");
-  const format = [report.format.toUpperCase(), report.encoding, report.delimiter?.replace(/^(?!none)(.+)/, "$1-separated").replace("none", "")];
+  const separated = report.delimiter && report.delimiter !== "none" && `${report.delimiter}-separated`;
+  const format = [report.format.toUpperCase(), report.encoding, separated];
   return Object.entries({
     "Read as": `${KINDS[report.kind]} (${format.filter(Boolean).join(", ")})`,
     Sheet: report.sheet,

@@ -1,0 +1,196 @@
+import os
+import re
+from contextlib import ExitStack, contextmanager
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.web import browsing
+from tests.web.browsing import settle
+
+MARKUP = "<img src=x onerror=alert(1)>"
+ISSUES = "id,created\n" + "".join(f"{n},{n % 9 + 1:02}/{n % 5 + 1:02}/2026\n" for n in range(40))
+
+
+# Not for the whole session: Playwright holds this thread's event loop for as long as it runs.
+@pytest.fixture(scope="module")
+def browser():
+    if browsing.chromium() is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"no chromium on PATH or {browsing.VARIABLE}")
+    with browsing.browser() as launched:
+        yield launched
+
+
+@contextmanager
+def watched(browser, url, tolerated=None, **settings):
+    """A page whose visit fails on a console error, a script error, a dialog or a request to another host."""
+    troubles = []
+
+    def logged(message):
+        if message.type == "error" and not (tolerated and tolerated in message.text):
+            troubles.append(message.text)
+
+    def blocked(route):
+        troubles.append(route.request.url)
+        route.abort()
+
+    with browser.new_context(base_url=url, **settings) as context:
+        context.set_default_timeout(browsing.PATIENCE_MS)
+        context.route(lambda asked: not asked.startswith(f"{url}/"), blocked)
+        page = context.new_page()
+        page.on("console", logged)
+        page.on("pageerror", lambda error: troubles.append(str(error)))
+        page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+        yield page
+    assert troubles == []
+
+
+@pytest.fixture
+def visit(browser, sqlite_server):
+    with ExitStack() as stack:
+
+        def opened(path, url=sqlite_server.url, **settings):
+            page = stack.enter_context(watched(browser, url, **settings))
+            reply = page.goto(path)
+            assert reply.ok, (reply.status, reply.headers)
+            return page
+
+        yield opened
+
+
+def choose(page, name, content):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a file").press("Enter")
+    chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content.encode()})
+
+
+def drop(page, name, content):
+    carry = "([name, text]) => { const t = new DataTransfer(); t.items.add(new File([text], name)); return t; }"
+    page.dispatch_event("h1", "drop", {"dataTransfer": page.evaluate_handle(carry, [name, content])})
+
+
+def test_from_upload_to_chart(visit, client, name):
+    page = visit("/")
+    choose(page, f"{name}.csv", "week,faults\n2026-01-05,9\n2026-01-12,7\n2026-01-19,6\n2026-01-26,4\n")
+    expect(page.locator("#understood")).to_have_text("Found 26 faults in 4 weeks from 5 Jan 2026.")
+    expect(page.locator("#facts")).to_contain_text("“faults” as count")
+    assert client.get(f"/datasets/{name}").status_code == 404
+
+    page.get_by_role("button", name="Save and forecast").click()
+    settle(page, "forecast", "decisions", "ranking", "members")
+    summary = client.get(f"/forecasts/latest?dataset={name}").json()["result"]["summary"]
+    expect(page.locator(".answer")).to_have_text(summary)
+    expect(page.locator(".chart:visible > .band")).to_have_count(4)
+    page.locator("#chart-1 .wide .readings rect").nth(1).hover()
+    expect(page.locator(".reading")).to_have_text("Week of 12 Jan 2026 Observed: 7")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download CSV").click()
+    assert download.value.path().read_text().splitlines()[1].startswith("5,2026-02-02,")
+
+
+def test_a_dropped_file_with_an_ambiguity_is_settled_by_the_option_that_the_error_names(visit, client, name):
+    page = visit("/", tolerated="status of 422")
+    drop(page, "Übersicht 2026.csv", ISSUES)
+    expect(page.get_by_role("alert")).to_contain_text("date_order")
+    expect(page.get_by_label("Name of the data set")).to_have_value("Ubersicht-2026")
+    expect(page.get_by_label("Date order")).to_be_focused()
+    page.get_by_label("Date order").select_option("mdy")
+    page.get_by_label("Period", exact=True).select_option("month")
+    expect(page.locator("#understood")).to_contain_text("40 faults in 9 months")
+    page.get_by_label("Name of the data set").fill(name)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", level=1)).to_have_text(name)
+    assert client.get(f"/datasets/{name}").json()["length"] == 9
+
+
+def test_a_name_that_is_taken_is_not_saved_over_without_a_word(visit, client, shop):
+    stored = client.get(f"/datasets/{shop}").json()
+    page = visit("/")
+    drop(page, f"new-{shop}.csv", "week,faults\n2026-01-05,1\n2026-01-12,1\n")
+    expect(page.locator("#understood")).to_contain_text("Found 2 faults")
+    # Both in one step, so that the reading which follows typing cannot come between them.
+    page.locator("#name").evaluate("(input, name) => { input.value = name; input.form.requestSubmit(); }", shop)
+    expect(page.locator("#import-notes")).to_contain_text("exists, and saving changes it")
+    assert client.get(f"/datasets/{shop}").json() == stored
+
+
+def test_what_a_file_holds_stays_text(visit):
+    page = visit("/", tolerated="status of 422")
+    drop(page, f"{MARKUP}.csv", f"week,faults\n2026-01-05,9\n2026-01-12,{MARKUP}\n2026-01-19,3\n")
+    expect(page.locator("#problem")).to_contain_text(MARKUP)
+    expect(page.locator("#file-name")).to_have_text(f"{MARKUP}.csv")
+    drop(page, "columns.csv", f"week,{MARKUP}\n2026-01-05,9\n2026-01-12,7\n2026-01-19,8\n")
+    expect(page.locator("#facts")).to_contain_text(MARKUP)
+    expect(page.locator("main img")).to_have_count(0)
+
+
+def test_the_keyboard_changes_the_terms_and_reads_the_chart(visit):
+    page = visit("/view/demo")
+    settle(page, "forecast")
+    page.get_by_label("Horizon").fill("5")
+    page.keyboard.press("Tab")
+    expect(page.locator(".answer")).to_contain_text("next 5 weeks")
+    page.keyboard.type("nhpp")
+    expect(page.locator(".chart:visible > .overlay")).to_have_count(2)
+    page.keyboard.press("Tab")
+    page.keyboard.press("End")
+    expect(page.locator("#chart-1")).to_have_css("outline-style", "solid")
+    expect(page.locator("#chart-1 .reading")).to_have_text(re.compile(r"Forecast: .*80% interval: .*nhpp: ", re.S))
+    page.get_by_label("Most faults acceptable").fill("25")
+    page.keyboard.press("Enter")
+    expect(page.locator("#decisions")).to_contain_text("at most 25 faults")
+    expect(page.get_by_label("Most faults acceptable")).to_be_focused()
+    assert page.url.endswith("/view/demo?horizon=5&overlay=nhpp&max_faults=25")
+    page.get_by_role("link", name="Compare with naive").press("Enter")
+    expect(page.locator("#charts .compared")).to_contain_text("naive: Expect")
+
+
+def test_an_open_page_follows_the_data_and_outlasts_a_lost_connection(visit, client, name):
+    client.post("/datasets", json={"name": name, "counts": [9]})
+    page = visit("/healthz", tolerated="ERR_INTERNET_DISCONNECTED")
+    page.clock.install()
+    page.goto(f"/view/{name}")
+    expect(page.locator(".answer")).to_contain_text("Too little data")
+    page.context.set_offline(True)
+    page.clock.fast_forward("01:01")
+    expect(page.locator("#offline")).to_contain_text("not answering")
+    client.post(f"/datasets/{name}/observations", json={"counts": [7, 6, 4]})
+    page.context.set_offline(False)
+    page.clock.fast_forward("00:04")
+    expect(page.locator(".answer")).to_contain_text("Expect")
+    expect(page.get_by_role("heading", name="Can we ship?")).to_be_visible()
+
+
+def test_on_a_phone_nothing_overflows_and_the_charts_are_legible(visit):
+    page = visit("/", viewport={"width": 360, "height": 700})
+    overflow = "document.documentElement.scrollWidth - innerWidth"
+    page.get_by_role("button", name="Try a sample").click()
+    expect(page.locator("#understood")).to_contain_text("24 weeks")
+    assert page.evaluate(overflow) == 0
+    page.goto("/view/demo")
+    settle(page, "forecast", "decisions", "ranking", "members")
+    page.get_by_text("Forecast values").click()
+    assert page.evaluate(overflow) == 0
+    sizes = page.locator(".chart:visible").evaluate_all("charts => charts.map(each => 12 * each.getScreenCTM().a)")
+    assert len(sizes) == 2 and min(sizes) >= 11.5
+
+
+def test_in_print_the_controls_give_way_to_the_values(visit):
+    page = visit("/view/demo")
+    settle(page, "forecast")
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.locator(":is(button, input, select, nav):visible")).to_have_count(0)
+    expect(page.locator(".chart:visible")).to_have_count(2)
+    expect(page.locator("#forecast-table tbody tr:visible")).to_have_count(12)
+
+
+def test_a_browser_signs_in_with_a_key_as_its_password(visit, locked):
+    page = visit("/", locked.url, http_credentials={"username": "", "password": locked.writer})
+    page.get_by_role("button", name="Try a sample").click()
+    page.get_by_role("button", name="Save and forecast").click()
+    expect(page.locator(".answer")).to_contain_text("Expect")
+
+
+def test_the_api_docs_render_with_no_internet(visit):
+    expect(visit("/docs").locator('[data-path="/forecasts/latest.svg"]')).to_be_visible()

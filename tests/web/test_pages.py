@@ -1,0 +1,255 @@
+"""Pages of a service with no workers: its jobs run only when a test says so, which holds every state still."""
+
+import html
+import json
+import re
+from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import pytest
+from anyio.from_thread import start_blocking_portal
+
+from faultcast.app import create_app
+from faultcast.jobs.requests import REQUESTS
+from faultcast.jobs.work import compute
+from faultcast.problems import problem
+from faultcast.settings import Settings
+from faultcast.store.leases import Outcome
+from faultcast.store.migrate import migrate
+from faultcast.store.records import Observations
+from faultcast.web import downloads, outcomes, pages
+
+COUNTS = [14, 19, 15, 12, 13, 9, 10, 7]
+MARKUP = '"><img src=x onerror=alert(1)>'
+
+
+class Site:
+    def __init__(self, portal, app):
+        self._portal, self.store = portal, app.state.service.store
+        self._client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
+
+    def call(self, method, url, **more):
+        return self._portal.call(lambda: self._client.request(method, url, **more))
+
+    def add(self, name="shop", **data):
+        assert self.call("POST", "/datasets", json={"name": name, **(data or {"counts": COUNTS})}).status_code == 201
+
+    def change(self):
+        assert self.call("POST", "/datasets/shop/observations", json={"counts": [40]}).status_code == 200
+
+    def page(self, url):
+        reply = self.call("GET", url)
+        assert reply.status_code == 200, reply.text
+        return reply.text
+
+    def read(self, url):
+        """What a visitor reads."""
+        return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", self.page(url))).split())
+
+    def jobs(self, kind):
+        return self.store.jobs.page(kind, None, 100)
+
+    def run(self, *kinds, outcome=None):
+        for job_id, kind in self.store.leases.queued():
+            if kind in kinds:
+                claim = self.store.leases.claim(job_id)
+                asked = json.loads(claim.request)
+                if kind == "backtest":  # two quick models stand for them all
+                    asked["models"] = [{"model": "naive"}, {"model": "regression"}]
+                seen, request = Observations.model_validate_json(claim.observations), REQUESTS[kind](**asked)
+                self.store.leases.finish(claim, outcome or compute(request, seen, None, lambda *_: None), "any", 0)
+
+    def answered(self, url, *kinds):
+        self.page(url)
+        self.run(*kinds)
+        return self.read(url)
+
+    def result(self, kind):
+        return json.loads(self.store.jobs.get(kind, self.jobs(kind)[0].id).result)
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    for module, names in ((pages, ("PAGE_WAIT", "PART_WAIT")), (downloads, ("PICTURE_PATIENCE", "TABLE_PATIENCE"))):
+        for name in names:
+            monkeypatch.setattr(module, name, 0)
+    app = create_app(Settings(database_url=f"sqlite:///{tmp_path / 'site.db'}"))
+    store = app.state.service.store
+    with ExitStack() as stack:
+        portal = stack.enter_context(start_blocking_portal())
+        stack.callback(portal.call, store.close)
+        migrate(store.database)
+        yield Site(portal, app)
+
+
+def test_an_empty_service_invites_a_file(site):
+    assert re.search("There are no data sets yet.*Drop a file", site.read("/"))
+
+
+def test_the_list_gives_each_data_set_a_sparkline_and_a_trend(site):
+    site.add("falling", counts=[40, 30, 22, 15, 11, 8, 5, 3], period="week", start="2026-01-05")
+    site.add("hastening", intervals=[900, 700, 650, 400, 300, 90, 60, 30, 20, 9, 5, 4, 3, 2, 2, 1])
+    site.add("new", period="week")
+    text = site.read("/")
+    assert re.search(r"falling 134 faults in 8 weeks from 5 Jan 2026 .*Improving.* hastening 16 failures", text)
+    assert re.search(r"hastening .*Worsening.* new No data yet No trend yet", text)
+    assert site.page("/").count('class="sparkline"') == 2
+
+
+def test_the_list_is_paged(site, monkeypatch):
+    monkeypatch.setattr(pages, "PAGE_SIZE", 2)
+    for name in "abc":
+        site.add(name)
+    first = site.page("/")
+    second = site.page(re.search(r'href="([^"]+)" rel="next"', first)[1])
+    assert [re.findall(r'href="/view/(\w+)"', each) for each in (first, second)] == [["a", "b"], ["c"]]
+    assert 'rel="next"' not in second
+
+
+def test_a_page_waits_and_then_opens_with_the_answer(site):
+    site.add()
+    waiting = site.page("/view/shop")
+    assert "Making the forecast" in waiting and 'class="observed"' in waiting and 'http-equiv="refresh"' in waiting
+    site.run("forecast", "decision", "fit", "backtest")
+    text = site.read("/view/shop")
+    in_order = [site.result("forecast")["summary"], "Faults per period", "Cumulative faults", "Can we ship?"]
+    in_order += [site.result("decision")["reliability"]["statement"], site.result("backtest")["summary"]]
+    assert re.search(".*".join(map(re.escape, in_order)), text)
+    heaviest = max(site.result("fit")["diagnostics"]["members"], key=lambda member: member["weight"])
+    assert f"{heaviest['name'].replace('_', ' ')} {heaviest['weight']:.0%}" in text
+    assert not re.search("data-pending|http-equiv", site.page("/view/shop"))
+    assert [len(site.jobs(kind)) for kind in REQUESTS] == [1, 1, 1, 1]
+
+
+def test_too_little_data_shows_the_history_and_starts_nothing(site):
+    site.add(counts=[4])
+    assert re.search("Too little data for a forecast.*Faults per period", site.read("/view/shop"))
+    assert not any(site.jobs(kind) for kind in REQUESTS)
+
+
+def test_after_a_change_the_old_forecast_is_shown_as_such_until_the_new_one_is_made(site):
+    site.add()
+    site.answered("/view/shop/forecast", "forecast")
+    old = site.result("forecast")["summary"]
+    site.change()
+    assert re.search(f"{re.escape(old)}.*The data have changed", site.read("/view/shop/forecast"))
+    picture = site.call("GET", "/forecasts/latest.svg?dataset=shop")
+    assert picture.headers["faultcast-stale"] == "true" and "Made before the latest change" in picture.text
+    text = site.answered("/view/shop/forecast", "forecast")
+    assert site.result("forecast")["summary"] in text and "have changed" not in text
+
+
+def test_a_failed_forecast_gives_its_reason_as_text(site):
+    site.add()
+    site.page("/view/shop")
+    site.run("forecast", outcome=Outcome(error=problem(422, MARKUP).model_dump_json()))
+    assert f"There is no forecast. {MARKUP}" in site.read("/view/shop")
+    assert "<img" not in site.page("/forecasts/latest.svg?dataset=shop")
+    for url in ("latest.csv?dataset=shop", f"{site.jobs('forecast')[0].id}.svg"):
+        reply = site.call("GET", f"/forecasts/{url}")
+        assert (reply.status_code, MARKUP in reply.json()["detail"]) == (409, True)
+
+
+def test_downloads_before_the_first_forecast_say_to_wait(site):
+    site.add()
+    assert "The first forecast is on its way." in site.read("/forecasts/latest.svg?dataset=shop")
+    table = site.call("GET", "/forecasts/latest.csv?dataset=shop")
+    assert (table.status_code, "retry-after" in table.headers) == (503, True)
+    assert "It is queued" in site.call("GET", f"/forecasts/{site.jobs('forecast')[0].id}.csv").json()["detail"]
+
+
+def test_the_terms_reach_the_decision_and_the_plan_reaches_the_chart(site):
+    site.add(counts=COUNTS, effort=[10, 12, 9, 10, 11, 10, 9, 10])
+    terms = "max_faults=7&within=2&target_rate=.1&effort=30&fix_in_test=1&fix_in_field=20&period_of_testing=15"
+    text = site.answered(f"/view/shop?{terms}&model=nhpp&horizon=3", "forecast", "decision")
+    answers = site.result("decision")
+    assert all(answers[name]["statement"] in text for name in ("reliability", "target", "release", "planned"))
+    assert "at most 7 faults in the next 2 periods" in text and "These answers come from nhpp" in text
+    asked = json.loads(site.jobs("forecast")[0].request)
+    assert (asked["effort"], asked["horizon"], asked["model"]) == (30, 3, "auto")
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ("max_faults=-1", "Most faults acceptable should be greater than or equal to 0."),
+        ("max_faults=1.5", "Most faults acceptable should be a valid integer"),
+        ("target_rate=nan", "Target rate is “nan”; give a number."),
+        ("within=2.5", "give a whole number of periods"),
+        ("fix_in_test=1", "Cost of a fix in the field is missing"),
+        ("fix_in_test=1&fix_in_field=-2&period_of_testing=1", "Cost of a fix in the field should be greater"),
+        ("model=oracle", "model 'oracle' is unknown"),
+        ("overlay=geometric", "geometric cannot be shown. geometric does not take fault counts"),
+    ],
+)
+def test_a_bad_term_is_named_and_spares_the_forecast(site, terms, message):
+    site.add()
+    text = site.answered(f"/view/shop?{terms}", "forecast")
+    assert message in text and site.result("forecast")["summary"] in text
+
+
+@pytest.mark.parametrize("terms", ["horizon=0", "horizon=1e9", "horizon=²", "effort=-1", "effort=5"])
+def test_a_bad_term_of_the_forecast_leaves_the_form_to_mend_it(site, terms):
+    site.add()
+    page = site.page(f"/view/shop?{terms}")
+    assert "There is no forecast." in page and f'data-invalid="{terms.partition("=")[0]}"' in page
+
+
+def test_text_in_the_address_stays_text(site):
+    site.add()
+    site.answered("/view/shop", "forecast", "backtest")
+    for field in ("overlay", "model", "horizon", "max_faults"):
+        page = site.call("GET", "/view/shop", params={field: MARKUP}).text
+        assert "<img src=x" not in page and MARKUP in html.unescape(page)
+    missing = site.call("GET", f"/view/{MARKUP}").text
+    assert "<img src=x" not in missing and MARKUP in html.unescape(missing)
+
+
+@pytest.mark.parametrize("url", ["/view/never-made", "/view/%00", "/view/shop/nothing"])
+def test_what_is_missing_gets_a_page(site, url):
+    site.add()
+    reply = site.call("GET", url)
+    assert (reply.status_code, "<h1>Not found</h1>" in reply.text) == (404, True)
+    assert "default-src 'none'" in reply.headers["content-security-policy"]
+
+
+def test_pages_queue_only_a_few_jobs_however_many_questions_are_asked(site):
+    site.add()
+    for most in range(10):
+        assert "data-pending" in site.page(f"/view/shop/decisions?max_faults={most}")
+    assert len(site.jobs("decision")) == outcomes.MOST_QUEUED
+    site.run("decision")
+    assert "at most 9 faults" in site.answered("/view/shop/decisions?max_faults=9", "decision")
+
+
+def test_changing_data_get_one_backtest_at_a_time_and_keep_the_last_ranking_meanwhile(site):
+    site.add()
+    site.page("/view/shop/ranking")
+    claim = site.store.leases.claim(site.jobs("backtest")[0].id)
+    site.store.leases.renew(claim, 0.4)
+    site.change()
+    assert "Testing each model on the past: 40%" in site.read("/view/shop/ranking")
+    assert len(site.jobs("backtest")) == 1
+    site.store.jobs.cancel("backtest", site.jobs("backtest")[0].id)
+    ranked = site.answered("/view/shop/ranking", "backtest")
+    site.change()
+    meanwhile = site.read("/view/shop/ranking")
+    assert meanwhile.startswith("The data have changed since this ranking") and meanwhile.endswith(ranked)
+
+
+def test_a_cancelled_backtest_stays_cancelled(site):
+    site.add()
+    site.page("/view/shop/ranking")
+    site.store.jobs.cancel("backtest", site.jobs("backtest")[0].id)
+    assert "It was cancelled." in site.read("/view/shop/ranking")
+    assert len(site.jobs("backtest")) == 1
+
+
+def test_a_page_says_where_the_data_end(site):
+    today = datetime.now(UTC).date()
+    site.add("old", counts=COUNTS, period="week", start="2020-01-06")
+    site.add("live", counts=COUNTS, period="week", start=str(today - timedelta(weeks=7, days=2)))
+    assert "ended on 1 Mar 2020" in site.answered("/view/old/forecast", "forecast")
+    text = site.answered("/view/live/forecast", "forecast")
+    assert "So far: 7" in text and "Period 8 is not complete" in text and "ended on" not in text
