@@ -109,11 +109,11 @@ def _merit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
     typed_rows = sum(share > 0 for share in shares) / max(len(body), 1)
     # A header that another separator would split is no single name.
     whole_header = header is None or width > 1 or not re.search(r"[,;\t|]", rows[header][0])
-    sound = whole_header and (typed_rows > 0.5 or not body)
+    sound = whole_header and typed_rows > 0.5
     named = 0 if known < 2 else 1 if spaced else known  # any sentence has known words, so there they count for less
     # Under `interval`, 1,5 is one number; under a title like `Weekly bugs` it is a period and its count.
     exact = header is not None and width == 1 and headers.key(rows[header][0]) in _NAMES_OF_TIMES
-    return sound, named, round(sum(shares) / max(len(body), 1), 2), exact
+    return sound, named, round(sum(shares) / max(len(body), 1), 2), exact, whole_header
 
 
 def _nearly(row: list[str], width: int) -> bool:

@@ -233,4 +233,6 @@ class Grid:
     def _reason(self, cells: Sequence[str]) -> str | None:
         if self._is_header(cells):
             return "repeated header"
-        return "comment" if layout.is_comment(cells) else "totals row" if layout.is_total(cells) else None
+        if layout.is_comment(cells) and len(cells) < 3:  # a longer row is an issue whose title starts that way
+            return "comment"
+        return "totals row" if layout.is_total(cells) else None

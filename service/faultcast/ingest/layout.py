@@ -99,7 +99,12 @@ def find_header(head: Sequence[Sequence[str]]) -> tuple[int | None, int]:
         header = max(above, key=lambda at: (headers.key(rows[at][0]) in headers.KNOWN_NAMES, len(rows[at]), at))
         return header, header + 1
     # Without a header, a first row that lacks its count is data all the same.
-    while start and has_value[start - 1] and is_value(rows[start - 1][0]) and len(head[start - 1]) == len(head[start]):
+    while (
+        0 < start < len(rows)
+        and rows[start - 1]
+        and is_value(rows[start - 1][0])
+        and len(head[start - 1]) == len(head[start])
+    ):
         start -= 1
     return None, start
 

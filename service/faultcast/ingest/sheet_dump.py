@@ -1,16 +1,18 @@
 """A program that reads a workbook from standard input and writes its visible sheets' rows as JSON Lines.
 
 It runs in a process of its own under a memory limit. The workbook library lays out every cell between a sheet's
-corners, so one far-off cell makes it ask for more memory than there is, and it then aborts its process.
+corners, so one far-off cell makes it ask for gigabytes, and where they are not to be had it aborts its process.
 """
 
 import io
 import json
 import sys
+import tempfile
 from contextlib import suppress
 from datetime import datetime, timedelta
+from pathlib import Path
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 MAX_MEMORY = 2**30
 MAX_CELLS = 20_000_000
@@ -31,8 +33,21 @@ def _text(value: object) -> str:
     return str(value)
 
 
+def _open(data: bytes) -> CalamineWorkbook:
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except CalamineError:
+        if b"content.xml" not in data:
+            raise
+    # The library tells why it refuses an OpenDocument file only when a file name gives it the format.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "book.ods")
+        path.write_bytes(data)
+        return CalamineWorkbook.from_path(path)
+
+
 def _dump(data: bytes) -> int:
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    workbook = _open(data)
     cells = written = 0
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet or about.visible != SheetVisibleEnum.Visible:
@@ -62,8 +77,8 @@ def main() -> int:
         return _dump(sys.stdin.buffer.read())
     except MemoryError:
         return TOO_LARGE
-    except BaseException:  # a panic in the library is no Exception
-        return UNREADABLE
+    except BaseException as error:  # a panic in the library is no Exception
+        return TOO_LARGE if "limit exceeded" in str(error) else UNREADABLE
 
 
 if __name__ == "__main__":
