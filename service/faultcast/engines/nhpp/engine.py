@@ -89,9 +89,11 @@ def _log_faults(record: Record, curve: Curve) -> FloatArray:
 def _weights(ranked: list[_Candidate], dispersion: float) -> FloatArray:
     """Each family's share of the paths: Akaike weights, softened by the overdispersion (QAIC)."""
     gaps = np.array([0, *(candidate.aic - ranked[0].aic for candidate in ranked[1:])])
-    weights = np.exp(-gaps / (2 * dispersion * SOFTENING))
-    if ranked[0].parameters["omega"] is None:  # then no path may run out
-        weights *= [candidate.parameters["omega"] is None for candidate in ranked]
+    endless = np.array([candidate.parameters["omega"] is None for candidate in ranked])
+    # A rival that would overturn the answer to "do the faults run out?" must earn its share on the plain weights.
+    weights = np.exp(-gaps / (2 * dispersion * np.where(endless == endless[0], SOFTENING, 1)))
+    if endless[0]:  # then no path may run out
+        weights *= endless
     weights[~(weights > 0.01)] = 0
     weights *= (1 - OWN_SHARE) / weights.sum()
     weights[0] += OWN_SHARE

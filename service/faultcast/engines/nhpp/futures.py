@@ -17,8 +17,10 @@ WIDEST = 1.5  # standard deviation of a coordinate of which the data say nothing
 # Real projects leave their curves, most often by finding faults for longer, and more so if they have strayed before.
 # Each pair is a standard deviation on the log scale: for data that fit as a Poisson process would, and for the worst.
 # They were chosen for coverage on the public data, which `python -m benchmarks.nhpp_intervals` measures.
-DRIFT = (0.4, 0.85)
-SLOWING = (0.5, 2.5)
+DRIFT = (0.4, 1.0)
+PACE = (0.3, 2.5)
+PACE_LASTS = 0.5  # of the length of the record; a pace kept for ever would multiply the faults left without limit
+FASTEST = 0.5  # ln(pace), for a curve that levels off; one that does not is never hurried
 AMPLE_FAULTS = 400  # a curve that has held for more than these, allowing for dispersion, is doubted less
 PULL = 0.5  # the most of the way toward the latest level at which a future starts
 
@@ -64,7 +66,7 @@ class Futures:
     members: list[tuple[Curve, FloatArray]]  # each with its rows' coordinates
     level: FloatArray  # ln of the factor on the rate at the end of the data
     drift: FloatArray  # ln of the further factor reached once as much time again has passed
-    pace: FloatArray  # at most 1: how fast the row's rate follows the curve's, down or up
+    pace: FloatArray  # how fast the row's rate follows the curve's, down or up
     ceiling: float  # on the rate
 
     @classmethod
@@ -92,9 +94,9 @@ class Futures:
         level = np.log(rng.gamma(evidence, 1 / evidence, (count, 1)))
         level += PULL * scatter.offset * rng.random((count, 1))
         misfit, doubt = 1 - 1 / scatter.dispersion, min(1.0, np.sqrt(AMPLE_FAULTS / evidence))
-        sizes = [doubt * np.sqrt(np.interp(misfit, (0, 1), np.square(pair))) for pair in (DRIFT, SLOWING)]
-        drift, slowing = (rng.normal(0, size, (count, 1)) for size in sizes)
-        return cls(members, level, drift, np.exp(np.minimum(slowing, 0)), ceiling)
+        sizes = [doubt * np.interp(misfit, (0, 1), pair) for pair in (DRIFT, PACE)]
+        drift, pace = (rng.normal(0, size, (count, 1)) for size in sizes)
+        return cls(members, level, drift, np.exp(np.minimum(pace, 0 if endless else FASTEST)), ceiling)
 
     @property
     def end(self) -> float:
@@ -107,8 +109,11 @@ class Futures:
 
     def faults(self, ahead: FloatArray) -> FloatArray:
         """The faults that each row expects between successive times `ahead` of the end of the data."""
-        times = np.split(self.end + self.pace * ahead, np.cumsum([len(x) for _, x in self.members])[:-1])
+        paced = np.minimum(ahead, PACE_LASTS * self.end)
+        along = self.pace * paced + (ahead - paced)
+        stretch = np.nan_to_num(np.diff(ahead) / np.diff(along), posinf=0)  # a step lost to rounding holds no faults
+        times = np.split(self.end + along, np.cumsum([len(x) for _, x in self.members])[:-1])
         log_faults = np.vstack([curve.log_faults(t, x) for (curve, x), t in zip(self.members, times, strict=True)])
         distance = np.minimum((ahead[:-1] + ahead[1:]) / (2 * self.end), 1)
-        bent = log_faults + self.level + self.drift * distance**0.25 - np.log(self.pace)
+        bent = log_faults + self.level + self.drift * distance**0.25 + np.log(stretch)
         return np.where(bent > -200, np.minimum(np.exp(bent), self.ceiling * np.diff(ahead)), 0)

@@ -14,6 +14,7 @@ from faultcast.series import FloatArray
 
 SHORTEST_SEGMENT = 3  # observations on each side of a searched change point
 MOST_CELLS = 200  # a longer series is grouped to find the starts and the change points, and then fitted in full
+FIRST_PLACES = {1: 100, 2: 13}  # tried for so many change points, singly or in pairs, before the search narrows
 MOST_VALUES = 200_000  # in one array, which bounds memory
 
 
@@ -72,7 +73,7 @@ def _locate(record: Record, plain: _Trial, places: FloatArray, count: int, gap: 
     def allowed(indices: Sequence[int]) -> bool:
         return indices[0] >= 0 and indices[-1] < len(places) and all(np.diff(indices) >= gap)
 
-    spread = np.unique(np.linspace(0, len(places) - 1, 40 if count == 1 else 13).round().astype(int)).tolist()
+    spread = np.unique(np.linspace(0, len(places) - 1, FIRST_PLACES[count]).round().astype(int)).tolist()
     best = _best_of(record, plain, [places[list(at)] for at in combinations(spread, count) if allowed(at)])
     stride = int(np.diff(spread).max(initial=1))
     while stride > 1:
