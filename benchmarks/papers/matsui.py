@@ -84,7 +84,7 @@ def error(name: str, model: Fit) -> float:
 
 @cache
 def wavelet_error(name: str, share: int, predictor: str, transform: str, rule: str) -> float:
-    options = {"predictor": predictor, "transform": transform, "rule": rule, "averaging": "within_horizon"}
+    options = {"predictor": predictor, "transform": transform, "rule": rule}
     return error(name, fit(training(name, share), "wavelet", options))
 
 

@@ -40,6 +40,9 @@ ODD = {
     "long quiet time": Intervals([3, 8, 5, 14, 9, 22, 17, 30, 12, 41, 26, 55, 38, 70, 52, 90], quiet_time=2000),
 }
 
+# Matsui and Xiao average only the windows that end within the horizon, so their last points depend on it.
+HORIZON_FREE = {"wavelet": {"averaging": "all_windows"}}
+
 every_engine = pytest.mark.parametrize("name", NAMES)
 
 
@@ -100,7 +103,8 @@ def test_an_ordinary_series_of_a_kind_it_takes_is_forecast_reproducibly(candidat
     assert fit(series, name, seed=3).forecast(HORIZON) == forecast
     restored = Fit.restore(series, name, model.options.model_dump(mode="json"), 3, model.state.model_dump_json())
     assert restored.forecast(HORIZON) == forecast
-    assert model.point(3 * HORIZON)[:HORIZON] == pytest.approx(model.point(HORIZON), rel=1e-9)
+    steady = fit(series, name, HORIZON_FREE[name], seed=3) if name in HORIZON_FREE else model
+    assert steady.point(3 * HORIZON)[:HORIZON] == pytest.approx(steady.point(HORIZON), rel=1e-9)
 
     paths = model.paths(HORIZON, count=500)
     assert paths.observed.shape == paths.expected.shape == (500, HORIZON)

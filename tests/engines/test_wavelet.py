@@ -129,9 +129,7 @@ def test_a_negative_estimate_is_clipped_with_a_warning():
 
 
 def test_the_papers_averaging_differs_only_in_the_last_window_of_the_horizon():
-    default, papers = (
-        fit(SYNTHETIC, "wavelet", options).point(20) for options in ({}, {"averaging": "within_horizon"})
-    )
+    default, papers = (fit(SYNTHETIC, "wavelet", options).point(20) for options in ({"averaging": "all_windows"}, {}))
     assert papers[:13] == pytest.approx(default[:13])
     assert (papers[13:] != default[13:]).all()
 

@@ -32,7 +32,9 @@ class WaveletFitted(CurveFitted):
     def _extend_coefficients(self, horizon: int) -> FloatArray:
         """Steps 5 to 9 of Matsui and Xiao: predict the coming windows, shrink them, and average where they overlap."""
         options, width = self.options, self.options.window
-        count = horizon + (width - 1 if options.averaging == "all_windows" else 0)
+        # Coefficients held at their means repeat one window's shape, which only all windows together level out.
+        held = self.windows < FEWEST_WINDOWS[options.predictor]
+        count = horizon + (width - 1 if held or options.averaging == "all_windows" else 0)
         extend = trends.sinusoids if options.predictor == "sinusoid" else trends.quadratics
         sums, covers = np.zeros(horizon), np.zeros(horizon)
         for ahead in np.array_split(np.arange(count), 1 + count * width // BATCH):

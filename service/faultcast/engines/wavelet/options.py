@@ -28,10 +28,10 @@ class WaveletOptions(Options):
         default="sinusoid",
         description="Extend each coefficient with a sinusoid or a quadratic, or predict one period at a time.",
     )
-    averaging: Literal["all_windows", "within_horizon"] = Field(
-        default="all_windows",
-        description="The predicted windows averaged for a period: all that cover it, or, as in Matsui and Xiao's "
-        "paper, only those that end within the horizon, which makes the last points depend on the horizon.",
+    averaging: Literal["within_horizon", "all_windows"] = Field(
+        default="within_horizon",
+        description="The predicted windows averaged for a period: those that end within the horizon, as in Matsui and "
+        "Xiao's paper, which makes the last points depend on the horizon; or all that cover it.",
     )
 
     @model_validator(mode="before")
