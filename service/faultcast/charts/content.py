@@ -97,7 +97,9 @@ class Content:
         low = float(shown[0]) if self.view == "cumulative" and self.first > 1 else 0.0
         high = max(float(shown.max(initial=low)), float(self.fan.values.max()) if self.fan else low)
         other = float(self.overlay.values.max()) if self.overlay else low
-        limit = low + max(HEADROOM * (high - low), 5.0 if self.kind == "counts" else 0.0)
+        if self.kind == "counts":
+            high = max(high, low + 2)  # on an axis from 0 to 1, a single fault would fill the chart
+        limit = low + HEADROOM * (high - low)
         return low, max(high, min(max(self.widest, other), limit))
 
     def reading(self, index: int) -> list[str]:

@@ -113,14 +113,13 @@ def fan_chart(
     top, words = MARGIN, []
     if title:
         heading = svg.shortened(title, room / 1.08, TITLE_SIZE)  # bold letters are wider
-        words.append(
-            svg.text(heading, MARGIN, top + 13, class_="ink", fill=svg.INK, font_size=TITLE_SIZE, font_weight=600)
-        )
+        words.append(svg.text(heading, MARGIN, top + 13, fill=svg.INK, font_size=TITLE_SIZE, font_weight=600))
         top += 22
-    for part in (caption, note):
-        for row in textwrap.wrap(part, int(room / svg.text_width("n")), max_lines=2, placeholder="…"):
-            words.append(svg.text(row, MARGIN, top + 11))
+    for part, colour, gap in ((note, svg.INK, 6), (caption, None, 0)):
+        for row in textwrap.wrap(part, int(room / svg.text_width("n")), max_lines=3, placeholder="…"):
+            words.append(svg.text(row, MARGIN, top + 11, fill=colour))
             top += 17
+        top += gap if part else 0
 
     legend, legend_height = marks.legend(content, MARGIN, width - MARGIN)
     bottom = max(height - legend_height - 38, top + 60)

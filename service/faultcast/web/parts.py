@@ -167,7 +167,8 @@ async def decisions(visit: Visit) -> Context:
 
 async def ranking(visit: Visit) -> Context:
     dataset = visit.shown.dataset
-    outcome, job = await outcomes.rank(service_of(visit.request), dataset, min(visit.wait, PROGRESS_SECONDS))
+    wait = PROGRESS_SECONDS if visit.wait >= PROGRESS_SECONDS else 0  # no backtest ends within a short wait
+    outcome, job = await outcomes.rank(service_of(visit.request), dataset, wait)
     result = BacktestResult.model_validate_json(job.result) if job and job.result else None
     stale = job is not None and job.dataset_version != dataset.version
     behind = stale and not outcome.trouble  # the next poll starts the backtest of today's data
