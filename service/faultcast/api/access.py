@@ -17,7 +17,7 @@ from faultcast.settings import Settings
 from faultcast.store.keys import CACHE_SECONDS, SCOPES, ApiKey, Keys, Scope, digest
 
 # Basic makes a browser ask for the key, as the password, and then send it with every page and script request.
-_CHALLENGE = {"WWW-Authenticate": 'Basic realm="Faultcast: give an API key as the password", Bearer'}
+_CHALLENGE = {"WWW-Authenticate": 'Basic realm="Faultcast: an API key is the password", Bearer realm="Faultcast"'}
 
 
 @dataclass(frozen=True)
