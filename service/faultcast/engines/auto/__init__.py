@@ -1,45 +1,21 @@
-"""The automatic forecast: discounted fault rates, weighted by their one-step errors."""
+"""The automatic forecast: a Bayesian mixture of dynamic models of the fault rate. docs/auto.md gives the method."""
 
 import numpy as np
-from scipy.special import softmax
 
-from faultcast.engines.base import Array, Engine, Fitted, Options, Paths
-from faultcast.series import Counts, FloatArray, Series
-
-DISCOUNTS = np.array([0.6, 0.8, 0.95])
+from faultcast.engines.auto.constants import LEARNED
+from faultcast.engines.auto.model import AutoFitted, fit_mixture
+from faultcast.engines.base import Engine, Options
+from faultcast.errors import Refusal
+from faultcast.series import Series
 
 
 class AutoOptions(Options):
     """The automatic forecast takes no options."""
 
 
-class AutoFitted(Fitted):
-    timed: bool
-    quiet_time: float
-    weights: Array
-    faults: Array
-    extent: Array
-
-    def point(self, exposure: FloatArray) -> FloatArray:
-        rate = self.weights @ (self.faults / self.extent)
-        if self.timed:
-            return 1 / rate + self.quiet_time * (np.arange(len(exposure)) == 0)
-        return rate * exposure
-
-    def sample(self, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
-        member = rng.choice(len(self.weights), (paths, 1), p=self.weights)
-        rate = rng.gamma(self.faults[member] + 0.5) / self.extent[member] * rng.gamma(8, 1 / 8, (paths, 1))
-        if self.timed:
-            mean = np.ones(len(exposure)) / rate
-            quiet = self.quiet_time * (np.arange(len(exposure)) == 0)
-            return Paths(rng.exponential(mean) + quiet, mean + quiet)
-        mean = rate * exposure
-        return Paths(rng.poisson(np.minimum(mean * rng.gamma(4, 1 / 4, mean.shape), 1e15)).astype(float), mean)
-
-
 class Auto(Engine[AutoOptions, AutoFitted]):
     name = "auto"
-    summary = "A weighted mixture of models of a drifting fault rate. The default: it needs no options."
+    summary = "A mixture of steady, decaying and rise-and-fall fault rates, weighted by the data. The default."
     kinds = ("counts", "intervals")
     uses_exposure = True
     options = AutoOptions
@@ -48,34 +24,15 @@ class Auto(Engine[AutoOptions, AutoFitted]):
     def min_length(self, options: AutoOptions) -> int:
         return 3
 
+    def check(self, series: Series, options: AutoOptions) -> None:
+        if not series.end:
+            raise Refusal(
+                "Every interval is zero, so no time has passed; record times in a finer unit, or give the quiet time.",
+                field="dataset",
+            )
+
     def fit(self, series: Series, options: AutoOptions, rng: np.random.Generator) -> AutoFitted:
-        if isinstance(series, Counts):
-            counts, spans, quiet = series.faults, series.exposure, 0.0
-        else:
-            floor = 1e-3 * (series.end / len(series) or 1.0)
-            counts, spans, quiet = np.ones(len(series)), np.maximum(series.intervals, floor), series.quiet_time
-        faults, extent, error = np.full(3, counts[0] + 0.1), np.full(3, spans[0]), np.zeros(3)
-        rates = []
-        for count, span in zip(counts, spans, strict=True):
-            error = 0.9 * error + (np.sqrt(faults / extent * span) - np.sqrt(count)) ** 2
-            faults, extent = DISCOUNTS * faults + count + 0.01, DISCOUNTS * extent + span
-            rates.append(faults / extent)
-        weights = softmax(-2 * error / (error.min() + 1))
-        rate = np.array(rates) @ weights
-        timed = series.kind == "intervals"
-        return AutoFitted(
-            parameters={"rate": float(rate[-1])},
-            fitted=1 / rate if timed else rate * spans,
-            diagnostics={
-                "members": [{"name": f"level_{d}", "weight": float(w)} for d, w in zip(DISCOUNTS, weights, strict=True)]
-            },
-            warnings=["There are few observations, so the forecast is uncertain."] if len(series) < 8 else [],
-            timed=timed,
-            quiet_time=quiet,
-            weights=weights,
-            faults=faults,
-            extent=extent + quiet,
-        )
+        return fit_mixture(series, LEARNED)
 
 
 ENGINE = Auto()

@@ -1,0 +1,99 @@
+"""The members: one dynamic model of the fault rate, at every point of a grid of settings.
+
+    log rate = level + burst
+    Δlevel   = slope·Δt + power·Δlog t − volatility²·Δt / 2 + a random step of variance volatility²·Δt
+    slope    : a constant, or an AR(1) process that returns to zero
+    burst    : an AR(1) process, for the busy and idle spells that pass
+
+Time is counted in mean periods (or in failures) from the first fault. The state is (level, slope, burst, power).
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln
+
+from faultcast.series import FloatArray, Kind
+
+LEVEL, SLOPE, BURST, POWER = range(4)
+START = 3.0  # the clock at the first observation, which keeps log t from racing over the first few
+YOUTH = 0.6  # the level's variance goes as t^-YOUTH, which ages out the ramp-up
+BURST_MEMORY = 0.7  # a burst's correlation from one period to the next
+
+
+class Trend(NamedTuple):
+    """A family of members. `slope` and `power` are the mean and deviation of a normal prior."""
+
+    name: str
+    description: str
+    log_prior: float = 0.0
+    power: tuple[float, float] = (0.0, 0.0)
+    slope: tuple[float, float] = (0.0, 0.0)  # over the whole length of the series, whatever its period
+    swing: float = 0.0  # the deviation of a slope that wanders, per period
+    damping: float = 1.0
+
+
+TRENDS = (
+    Trend("level", "A rate that wanders with no trend."),
+    Trend("decay", "A rate that falls as a power of time.", power=(-0.8, 0.0)),
+    Trend("life_cycle", "A rate that rises, peaks and dies away.", power=(0.7, 0.7), slope=(-1.5, 1.4)),
+    Trend("local_trend", "A rate that follows its recent slope for a while.", -1.0, swing=0.15, damping=0.9),
+)
+VOLATILITIES = (0.02, 0.06, 0.15, 0.4)
+BURSTS = (0.0, 0.3, 0.7)
+# (size, shape): counts are negative binomial of that size; an interval is Weibull with a gamma frailty of that size.
+NOISES: dict[Kind, tuple[tuple[float, float], ...]] = {
+    "counts": ((200, 1), (20, 1), (5, 1), (1.5, 1)),
+    "intervals": ((200, 1), (3, 1), (200, 0.7), (200, 0.5), (200, 2), (200, 6)),
+}
+
+
+@dataclass(frozen=True)
+class Bank:
+    """Each member's settings, one entry a member."""
+
+    trend: NDArray[np.intp]  # places in TRENDS, VOLATILITIES and BURSTS
+    volatility_rank: NDArray[np.intp]
+    burst_rank: NDArray[np.intp]
+    volatility: FloatArray
+    burst: FloatArray
+    swing: FloatArray
+    damping: FloatArray
+    size: FloatArray
+    shape: FloatArray
+
+    def prior(self, log_rate: float, lifetime: float) -> tuple[FloatArray, FloatArray]:
+        """The mean (4, members) and covariance (4, 4, members) of the state at the first observation."""
+        mean, deviation = np.zeros((2, 4, len(self.trend)))
+        mean[LEVEL], deviation[LEVEL] = log_rate, 1.0
+        mean[SLOPE], deviation[SLOPE] = np.array([trend.slope for trend in TRENDS])[self.trend].T / lifetime
+        mean[POWER], deviation[POWER] = np.array([trend.power for trend in TRENDS])[self.trend].T
+        deviation[SLOPE] += self.swing
+        deviation[BURST] = self.burst
+        return mean, np.eye(4)[..., None] * deviation**2
+
+
+def _bank(kind: Kind) -> Bank:
+    axes = (TRENDS, VOLATILITIES, BURSTS, NOISES[kind])
+    trend, volatility, burst, noise = np.array(list(product(*(range(len(axis)) for axis in axes)))).T
+    swing, damping = np.array([(family.swing, family.damping) for family in TRENDS])[trend].T
+    size, shape = np.array(NOISES[kind], dtype=float)[noise].T
+    return Bank(
+        trend, volatility, burst, np.take(VOLATILITIES, volatility), np.take(BURSTS, burst), swing, damping, size, shape
+    )
+
+
+BANKS = {kind: _bank(kind) for kind in NOISES}
+
+
+def slope_reach(damping: FloatArray, elapsed: FloatArray | float) -> FloatArray:
+    """How far a unit slope moves the level in `elapsed` periods: (1 − damping^elapsed) / (1 − damping)."""
+    return np.where(damping < 1, (1 - damping**elapsed) / np.maximum(1 - damping, 1e-12), elapsed)
+
+
+def mean_at_unit_rate(size: FloatArray, shape: FloatArray) -> FloatArray:
+    """The mean of a Weibull time with gamma frailty (Burr XII): k^(1/s) Γ(1 + 1/s) Γ(k − 1/s) / Γ(k)."""
+    return np.exp(np.log(size) / shape + gammaln(1 + 1 / shape) + gammaln(size - 1 / shape) - gammaln(size))

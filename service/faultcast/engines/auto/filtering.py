@@ -1,0 +1,180 @@
+"""Running every member through the series at once, by assumed-density filtering."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, gammaln
+
+from faultcast.engines.auto.bank import (
+    BANKS,
+    BURST,
+    BURST_MEMORY,
+    LEVEL,
+    POWER,
+    SLOPE,
+    START,
+    YOUTH,
+    Bank,
+    slope_reach,
+)
+from faultcast.series import Counts, FloatArray, Intervals, Series
+
+# Three-point Gauss-Hermite rule, with the weights divided by the normal density at the nodes.
+_NODES = np.sqrt(3.0) * np.array([[-1.0], [0.0], [1.0]])
+_LOG_WEIGHTS = np.log([[1 / 6], [2 / 3], [1 / 6]]) + _NODES**2 / 2
+
+
+@dataclass(frozen=True)
+class History:
+    """A series as the members see it: free of its unit, and from where its faults begin."""
+
+    timed: bool
+    faults: FloatArray  # on times between failures: 1 for each, then 0 for the quiet time
+    exposure: FloatArray  # in units of `unit`
+    unit: float
+    skipped: int = 0
+
+    @property
+    def widths(self) -> FloatArray:
+        """How far each observation moves the clock."""
+        return np.ones(len(self.faults)) if self.timed else self.exposure
+
+    @property
+    def clock(self) -> FloatArray:
+        """The middle of each observation."""
+        return START - 0.5 + np.cumsum(self.widths) - self.widths / 2
+
+    @property
+    def lifetime(self) -> float:
+        return START + float(self.widths.sum())
+
+    @property
+    def first_log_rate(self) -> float:
+        reach = 3 if self.timed else int(np.argmax(self.faults > 0)) + 1
+        return float(np.log(max(self.faults[:reach].sum(), 0.5) / self.exposure[:reach].sum()))
+
+    @property
+    def peak_log_rate(self) -> float:
+        """The highest rate that was kept up for a sixth of the series."""
+        window = np.ones(min(len(self.faults), max(3, len(self.faults) // 6)))
+        faults, exposure = (np.convolve(values, window, "valid") for values in (self.faults, self.exposure))
+        return float(np.log(np.max(np.maximum(faults, 0.5) / exposure)))
+
+    @property
+    def roughness(self) -> float:
+        """The scatter between neighbouring periods as a multiple of Poisson scatter, drawn toward 1 by two pairs.
+
+        Given their sum, two Poisson counts split binomially by exposure; this is the mean of Pearson's χ² for that.
+        """
+        if self.timed:
+            return 1.0
+        pair, share = self.faults[1:] + self.faults[:-1], self.exposure[1:] / (self.exposure[1:] + self.exposure[:-1])
+        scatter = (self.faults[1:] - pair * share) ** 2 / np.maximum(pair * share * (1 - share), 1e-12)
+        return float((scatter.sum() + 2) / (np.count_nonzero(pair) + 2))
+
+
+def _of_counts(series: Counts) -> History:
+    # Zeros before many faults are time before the work began; before a few, they are evidence of a low rate.
+    idle = int(np.argmax(series.faults > 0))
+    skipped = idle - idle // max(series.total_faults, 1)
+    exposure = series.exposure[skipped:]
+    return History(False, series.faults[skipped:], exposure / exposure.mean(), float(exposure.mean()), skipped)
+
+
+def _of_intervals(series: Intervals) -> History:
+    unit = series.end / len(series)
+    times = np.append(series.intervals, [series.quiet_time] if series.quiet_time else []) / unit
+    # A zero is a time too short for the clock that recorded it.
+    times = np.maximum(times, min(times[times > 0].min() / 2, 0.1))
+    return History(True, (np.arange(len(times)) < len(series)).astype(float), times, unit)
+
+
+def history_of(series: Series) -> History:
+    return _of_counts(series) if isinstance(series, Counts) else _of_intervals(series)
+
+
+def observe(
+    mean: FloatArray, variance: FloatArray, faults: float, size: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The posterior mean and variance of x = log E[faults], and the log evidence up to a term in `faults` alone.
+
+    The prior on x is normal and the likelihood negative binomial. Newton steps find the mode, and Gauss-Hermite
+    quadrature about it gives the moments: the mode alone overstates a rate seen through zeros.
+    """
+    log_size, trials = np.log(size), faults + size
+    precision = (faults > 0) / (1 / (faults + 0.5) + 1 / size)
+    mode = (mean / variance + precision * np.log(faults + 0.5)) / (1 / variance + precision)
+    for _ in range(2):
+        share = expit(mode - log_size)
+        curvature = 1 / variance + trials * share * (1 - share)
+        step = (faults - trials * share - (mode - mean) / variance) / curvature
+        mode = mode + np.minimum(np.maximum(step, -2), 2)
+    scale = curvature**-0.5
+    nodes = mode + scale * _NODES
+    odds = nodes - log_size
+    softplus = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
+    log_mass = faults * odds - trials * softplus - (nodes - mean) ** 2 / (2 * variance) + _LOG_WEIGHTS
+    top = log_mass.max(axis=0)
+    low, middle, high = np.exp(log_mass - top)
+    total = low + middle + high
+    shift = np.sqrt(3) * (high - low) / total
+    # Where one node takes all the mass the rule has missed the mode, and its zero variance is not to be believed.
+    spread = np.maximum(3 * (high + low) / total - shift**2, 0.25)
+    evidence = top + np.log(total * scale / np.sqrt(variance)) + gammaln(trials) - gammaln(size)
+    return mode + scale * shift, np.minimum(spread / curvature, variance), evidence
+
+
+def _advance(bank: Bank, mean: FloatArray, covariance: FloatArray, then: float, now: float, lifetime: float) -> None:
+    """Move the state from one time to a later one, in place."""
+    elapsed, log_elapsed, youth = now - then, np.log(now / then), (lifetime / now) ** YOUTH
+    reach, damping, memory = slope_reach(bank.damping, elapsed), bank.damping**elapsed, BURST_MEMORY**elapsed
+    for rows in (mean, covariance, covariance.swapaxes(0, 1)):
+        rows[LEVEL] += reach * rows[SLOPE] + log_elapsed * rows[POWER]
+        rows[SLOPE] *= damping
+        rows[BURST] *= memory
+    variance = bank.volatility**2 * elapsed
+    mean[LEVEL] -= variance / 2
+    covariance[LEVEL, LEVEL] += variance * youth
+    covariance[SLOPE, SLOPE] += bank.swing**2 * (1 - damping**2)
+    covariance[BURST, BURST] += bank.burst**2 * (1 - memory**2)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """What each member believes at the end of the series, and how well it foresaw it."""
+
+    history: History
+    bank: Bank
+    mean: FloatArray  # (members, 4)
+    root: FloatArray  # (members, 4, 4): Cholesky factors of the covariances
+    log_likelihood: FloatArray  # of the one-step forecasts, up to a term that all members share
+    log_rates: FloatArray  # (observations, members): as each observation came in
+
+
+def run_filter(series: Series) -> Posterior:
+    """Filter the series with every member.
+
+    A Weibull time T of a given shape has (rate·T)^shape exponential, which is the likelihood of one fault with that
+    mean; a quiet time is no fault with that mean. So one update serves both kinds of series.
+    """
+    history, bank = history_of(series), BANKS[series.kind]
+    clock, lifetime, shape = history.clock, history.lifetime, bank.shape
+    mean, covariance = bank.prior(history.first_log_rate, lifetime)
+    log_likelihood = np.log(shape) * history.faults[1:].sum()
+    log_rates = np.empty((len(clock), len(shape)))
+    for at, (faults, log_exposure) in enumerate(zip(history.faults, np.log(history.exposure), strict=True)):
+        if at:
+            _advance(bank, mean, covariance, clock[at - 1], clock[at], lifetime)
+        link = shape * (covariance[LEVEL] + covariance[BURST])
+        expected = shape * (mean[LEVEL] + mean[BURST] + log_exposure)
+        variance = shape * (link[LEVEL] + link[BURST])
+        new_expected, new_variance, evidence = observe(expected, variance, faults, bank.size)
+        gain = link / variance
+        mean += gain * (new_expected - expected)
+        covariance -= gain[:, None] * (gain * (variance - new_variance))
+        if at:  # the first observation set the prior, so it is no test of a member
+            log_likelihood += evidence
+        log_rates[at] = mean[LEVEL] + mean[BURST]
+    covariance = covariance.transpose(2, 0, 1)
+    jitter = 1e-9 * covariance * np.eye(4) + 1e-18 * np.eye(4)  # states that a member does not use have no variance
+    return Posterior(history, bank, mean.T, np.linalg.cholesky(covariance + jitter), log_likelihood, log_rates)

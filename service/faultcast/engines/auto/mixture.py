@@ -1,0 +1,75 @@
+"""Weighing the members, and what is kept of them to forecast with."""
+
+import numpy as np
+from scipy.special import softmax
+
+from faultcast.engines.auto.bank import BURST, LEVEL, TRENDS
+from faultcast.engines.auto.constants import Constants
+from faultcast.engines.auto.filtering import Posterior
+from faultcast.engines.base import Array, Stored
+from faultcast.series import FloatArray
+
+LEAST_WEIGHT = 2e-4  # a lighter member would get under one of 4000 paths
+
+
+class Mixture(Stored):
+    """The members that carry weight, one entry each, with their settings for the time to come."""
+
+    weights: Array
+    mean: Array
+    root: Array
+    volatility: Array
+    fade: Array  # the fall of the level per period
+    burst: Array
+    swing: Array
+    damping: Array
+    size: Array
+    shape: Array
+    clock: float  # the time that `mean` refers to
+    end: float  # the time at which the first step ahead begins
+    floor: float | None  # log rates beyond these two are compressed
+    ceiling: float
+
+
+def weigh(posterior: Posterior, constants: Constants) -> FloatArray:
+    """Each member's weight: its prior times its tempered likelihood.
+
+    The more faults a project has found, the likelier it is that a change in the rate is a lasting one, and a fall.
+    Counts that are smoother than Poisson say more than any member allows, so, as in quasi-likelihood, the log
+    likelihood is divided by their dispersion.
+    """
+    bank = posterior.bank
+    maturity = constants.maturity * np.clip(np.log((posterior.history.faults.sum() + 10) / 100), -2, 2)
+    log_prior = (
+        np.take([trend.log_prior for trend in TRENDS], bank.trend)
+        + constants.restless * bank.volatility_rank
+        + maturity * ((bank.trend > 0) + (bank.volatility_rank - bank.burst_rank) / 4)
+    )
+    temper = constants.temper / np.clip(posterior.history.roughness, 0.1, 1)
+    weights = softmax(log_prior + temper * posterior.log_likelihood)
+    weights[weights < LEAST_WEIGHT] = 0
+    return weights / weights.sum()
+
+
+def mix(posterior: Posterior, weights: FloatArray, constants: Constants) -> Mixture:
+    bank, history, kept = posterior.bank, posterior.history, weights > 0
+    current = float(weights @ (posterior.mean[:, LEVEL] + posterior.mean[:, BURST]))
+    clock = float(history.clock[-1])
+    # The interval that the quiet time belongs to is the first step ahead.
+    under_way = history.timed and not history.faults[-1]
+    return Mixture(
+        weights=weights[kept],
+        mean=posterior.mean[kept].round(9),
+        root=posterior.root[kept].round(9),
+        volatility=constants.spread * bank.volatility[kept],
+        fade=constants.fade * bank.volatility[kept] ** 2 / 2,
+        burst=bank.burst[kept],
+        swing=constants.spread * bank.swing[kept],
+        damping=bank.damping[kept],
+        size=bank.size[kept],
+        shape=bank.shape[kept],
+        clock=clock,
+        end=clock + history.widths[-1] / 2 - under_way,
+        floor=current - 2 if history.timed else None,
+        ceiling=max(history.peak_log_rate, current) + constants.headroom,
+    )
