@@ -20,6 +20,7 @@ GROWTH = 10
 TARGET = 12
 HORIZON = 12
 ROUNDS = 3
+RATIOS = ("time", "time of the fit alone", "memory", "memory of the fit alone")
 
 
 def synthetic(kind: Kind, length: int) -> Series:
@@ -56,8 +57,7 @@ def rows(models: list[str], length: int, over: list[str]) -> Iterator[list[str]]
             seconds = np.min([[measure(one, model, time.process_time) for one in pair] for _ in range(ROUNDS)], axis=0)
             peaks = np.array([peak_bytes(one, model) for one in pair])
             ratios = [*(seconds[1] / seconds[0])[::-1], *(peaks[1] / peaks[0])[::-1]]
-            if max(ratios) > TARGET:
-                over.append(f"{model} on {kind}")
+            over += [f"{model} on {kind} ({what})" for what, r in zip(RATIOS, ratios, strict=True) if r > TARGET]
             sizes = [f"{1000 * seconds[1, 1]:.0f}", f"{peaks[1, 1] / 1e6:.1f}"]
             yield [model, kind, *(f"{ratio:.1f}" for ratio in ratios), *sizes]
 
@@ -75,7 +75,7 @@ def main() -> None:
         over: list[str] = []
         print_table(
             f"From {length} to {GROWTH * length} observations: growth as a ratio, and the cost of the longer",
-            ["Model", "Data", "Time", "Time, fit alone", "Memory", "Memory, fit alone", "ms", "MB"],
+            ["Model", "Data", *map(str.capitalize, RATIOS), "ms", "MB"],
             rows(args.models or list(NAMES), length, over),
         )
         print(f"\nMore than {TARGET}-fold: {', '.join(over) or 'none'}.")
