@@ -56,17 +56,29 @@ def broker(kind="redis", url=None):
         delete_queues(**settings)
 
 
-def delete_queues(broker_url, queue_name):
+@contextmanager
+def _queues(broker_url, queue_name):
     from faultcast.jobs.broker import celery_app, connected
     from faultcast.settings import Settings
 
     with celery_app(Settings(broker_url=broker_url, queue_name=queue_name)) as app, connected(app) as channel:
-        for queue in app.conf.task_queues:
-            queue.bind(channel).delete()
-        channel.exchange_delete(queue_name)
+        yield [queue.bind(channel) for queue in app.conf.task_queues]
 
 
-def eventually(probe, seconds=60):
+def queue_lengths(broker_url, queue_name):
+    """How many messages wait in the quick lane and in the long one."""
+    with _queues(broker_url, queue_name) as queues:
+        return [queue.queue_declare().message_count for queue in queues]
+
+
+def delete_queues(broker_url, queue_name):
+    with _queues(broker_url, queue_name) as queues:
+        for queue in queues:
+            queue.delete()
+        queues[0].exchange.delete()
+
+
+def eventually(probe, seconds=180):
     """The first true value of `probe()`. The time is a guard against hanging, not a measure of speed."""
     deadline = time.monotonic() + seconds
     while not (value := probe()):

@@ -29,8 +29,12 @@ class _Server(uvicorn.Server):
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         # Unlike uvicorn's own, this does not raise the signal again afterwards: a drained service exits with 0.
-        self._service.begin_drain()
-        self.force_exit, self.should_exit = self.should_exit, True
+        self._service.begin_drain(hurry=self.should_exit)
+        self.should_exit = True
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        log.info("draining")
+        await super().shutdown(sockets)
 
 
 def _bind(host: str, port: int) -> socket.socket:

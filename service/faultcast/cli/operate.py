@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from faultcast.cli import backup, keys
 from faultcast.cli.local import load_settings, opened
 from faultcast.errors import InputError
 
@@ -54,5 +55,6 @@ def worker(
 
 
 def register(app: typer.Typer) -> None:
-    for command in (serve, worker):
+    for command in (serve, worker, backup.backup, backup.restore):
         app.command(rich_help_panel="Run the service")(command)
+    app.add_typer(keys.app, name="keys", rich_help_panel="Run the service")

@@ -129,10 +129,13 @@ class CeleryRunner:
             return "No worker is taking jobs; start `faultcast worker` with the same database, broker and queue name."
         return None
 
-    def stop(self, deadline: float) -> None:
+    def drain(self, deadline: float) -> None:
+        """Jobs run elsewhere, and those of the last requests are still to be sent."""
+
+    def stop(self) -> None:
         self._stopping.set()
         self._outbox.put(None)
-        self._sender.join(min(max(deadline - time.monotonic(), RETRY_SECONDS), TIMEOUT_SECONDS))
+        self._sender.join(TIMEOUT_SECONDS)
 
     def _keep_sending(self) -> None:
         app = celery_app(self._settings)

@@ -53,8 +53,10 @@ class EmbeddedPool:
             return "A worker could not be started; see the log."
         return None if self._warm.is_set() else "The workers are starting."
 
-    def stop(self, deadline: float) -> None:
+    def drain(self, deadline: float) -> None:
         self._deadline = deadline
+
+    def stop(self) -> None:
         for lane, _ in self._feeders:
             self._queues[lane].put(None)
         for _, feeder in self._feeders:

@@ -26,5 +26,11 @@ class Runner(Protocol):
     def trouble(self) -> str | None:
         """Why no job could run now, or None if one could."""
 
-    def stop(self, deadline: float) -> None:
-        """Take no more jobs, and let those under way run until `deadline`, a `time.monotonic()` reading."""
+    def drain(self, deadline: float) -> None:
+        """Begin no more jobs here, and let those under way run until `deadline`, a `time.monotonic()` reading.
+
+        Safe in a signal handler.
+        """
+
+    def stop(self) -> None:
+        """Wait for the drain to end."""

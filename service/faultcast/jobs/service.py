@@ -46,13 +46,15 @@ class Service:
     def draining(self) -> bool:
         return self.waiting.closes_at < math.inf
 
-    def begin_drain(self) -> None:
-        """Start the clock on which waiting requests and running jobs must end."""
-        self.waiting.closes_at = min(self.waiting.closes_at, time.monotonic() + self.settings.drain_seconds)
+    def begin_drain(self, *, hurry: bool = False) -> None:
+        """Start the clock on which waiting requests and running jobs must end; with `hurry`, run it out."""
+        deadline = time.monotonic() + (0 if hurry else self.settings.drain_seconds)
+        self.waiting.closes_at = min(self.waiting.closes_at, deadline)
+        self.runner.drain(self.waiting.closes_at)
 
     def stop(self) -> None:
         self.begin_drain()
         self._upkeep.stop()
-        self.runner.stop(self.waiting.closes_at)
+        self.runner.stop()
         self._notices.stop()
         self.store.close()

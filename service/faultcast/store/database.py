@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -39,6 +40,8 @@ def _parse(text: str) -> sa.URL:
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite":
         raise refusal(f"names {url.get_backend_name()}; use SQLite or PostgreSQL")
+    if url.get_driver_name() != "pysqlite":
+        raise refusal(f"names {url.drivername}; give no driver, as in sqlite:///faultcast.db")
     if url.database in (None, "", ":memory:"):
         raise refusal("names a database in memory, which workers cannot share; give a file")
     return url
@@ -107,6 +110,11 @@ class Database:
         if self.is_sqlite:
             return str(self.url.database)
         return f"{self.url.database or ''} on {self.url.host or 'this machine'}:{self.url.port or 5432}".strip()
+
+    @property
+    def is_absent(self) -> bool:
+        """Whether this is a SQLite file that does not exist, and that connecting would create."""
+        return self.is_sqlite and not Path(self.label).exists()
 
     @contextmanager
     def explained(self) -> Iterator[None]:

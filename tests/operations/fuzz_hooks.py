@@ -1,0 +1,33 @@
+"""Loaded by Schemathesis. Made-up names would nearly all end in 404, so most are swapped for those of stored data."""
+
+import json
+import zlib
+from pathlib import Path
+
+import schemathesis
+
+STORED = json.loads(Path("stored.json").read_text())
+LONGEST_WAIT = 1
+
+
+def _mostly(choices, case):
+    """One of `choices` four times in five, and always the same for the same request."""
+    mark = zlib.crc32(
+        ascii((case.path_parameters, case.query, case.body if isinstance(case.body, dict) else 0)).encode()
+    )
+    return choices[mark // 5 % len(choices)] if mark % 5 else None
+
+
+@schemathesis.hook
+def before_call(context, case, **_):
+    places = [place for place in (case.path_parameters, case.query, case.body) if isinstance(place, dict)]
+    kind = case.path.split("/")[1]
+    swaps = {"dataset": "datasets", "fit": "fits", "id": kind}
+    if "{name}" in case.path and case.method.upper() != "DELETE":
+        swaps["name"] = "datasets"
+    for place in places:
+        for field in swaps.keys() & place.keys():
+            if isinstance(place[field], str) and swaps[field] in STORED:
+                place[field] = _mostly(STORED[swaps[field]], case) or place[field]
+    if case.query and isinstance(case.query.get("wait"), int | float) and LONGEST_WAIT < case.query["wait"] <= 60:
+        case.query["wait"] = LONGEST_WAIT

@@ -1,0 +1,47 @@
+"""Jobs that hang or crash on demand. Python loads this in every process that has this folder on PYTHONPATH.
+
+A job whose seed is HELD or more leaves a file `held-SEED-PID` in the working folder and does not begin to compute
+until there is a file `free-SEED`. One whose seed is FATAL kills its process.
+"""
+
+import importlib.machinery
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+HELD, FATAL = 1_000_000, 666
+
+
+def _with_mishaps(compute):
+    def computing(request, *rest):
+        if request.seed == FATAL:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if request.seed >= HELD:
+            Path(f"held-{request.seed}-{os.getpid()}").touch()
+            while not Path(f"free-{request.seed}").exists():
+                time.sleep(0.02)
+        return compute(request, *rest)
+
+    return computing
+
+
+class _Loader(importlib.machinery.SourceFileLoader):
+    def exec_module(self, module):
+        super().exec_module(module)
+        module.compute = _with_mishaps(module.compute)
+
+
+class _Finder:
+    @staticmethod
+    def find_spec(name, path, target=None):
+        if name != "faultcast.jobs.worker":
+            return None
+        spec = importlib.machinery.PathFinder.find_spec(name, path)
+        spec.loader = _Loader(name, spec.origin)
+        return spec
+
+
+if __name__ == "sitecustomize":
+    sys.meta_path.insert(0, _Finder)
