@@ -136,8 +136,14 @@ def test_a_quote_left_open_cannot_swallow_rows():
     assert counted('id\ttitle\tcreated\n1\t"Pay" fails\t2024-03-12\n2\t5" disk\t2024-03-13\n') == ["1", "2"]
 
 
+def test_lines_are_still_counted_right_far_into_a_file():
+    rows = "".join(f'{n},"two\r\nlines",2024-03-12\r\n{n}b,"Pay" fails,2024-03-12\r\n' for n in range(3000))
+    assert len(counted("id,title,created\r\n" + rows)) == 6000
+    assert refusal("id,title,created\r\n" + rows + "x,y,soon").row == 9002
+
+
 def test_a_cell_may_be_larger_than_128_kib():
-    log = "at Shop.save(Shop.java:12), twice\n" * 10_000
+    log = "at Shop.save(Shop.java:12), twice\n" * 40_000
     assert counted(f'Issue key,Description,Created\nA-1,"{log}",2024-03-13\nA-2,x,2024-03-14\n') == ["A-1", "A-2"]
 
 
@@ -153,7 +159,7 @@ def test_an_export_without_the_creation_column_is_refused():
 
 
 MIXED = (
-    "key,type,labels,priority,resolution,created,url\n"
+    "key,type,labels,priority,resolution,created,pull_request\n"
     "A-1,Bug,,High,Fixed,2024-03-01,\nA-2,Incident,,High,,2024-03-02,\nA-3,Task,escaped,Low,,2024-03-03,\n"
     "A-4,Bug,,Low,Invalid,2024-03-04,\nA-5,Bug,,Low,Won't Fix,2024-03-05,\n"
     "A-6,Bug,,Low,,2024-03-06,https://github.example/a/b/pull/6\n"

@@ -15,7 +15,7 @@ class Columns:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         columns = range(min(grid.width, _MOST_LOOKED_AT))
-        used = [at for at in columns if grid.values(at) or (grid.keys[at] and not grid.sample)]
+        used = [at for at in columns if grid.values(at) or (not grid.sample and headers.known([grid.names[at]]))]
         self.dated = [at for at in used if periods.is_dated(grid.names[at], grid.values(at))]
         undated = [at for at in used if at not in self.dated]
         self.numeric = [at for at in undated if not grid.sample or grid.mostly(at, numbers.is_number)]

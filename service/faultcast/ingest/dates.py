@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, time, tzinfo
 from functools import cache, partial
 from itertools import chain, repeat
-from operator import attrgetter
+from operator import add, attrgetter
 from typing import cast
 
 from faultcast.errors import InputError
@@ -32,9 +32,8 @@ def _iso(cells: Sequence[str], zone: tzinfo) -> list[datetime] | None:
         return None
     try:
         if zone is UTC and len(first) == len("2024-03-12 15:05:00") and set(map(len, cells)) == {len(first)}:
-            times = list(map(datetime.fromisoformat, [cell + "Z" for cell in cells]))
-        else:
-            times = list(map(datetime.fromisoformat, cells))
+            return list(map(datetime.fromisoformat, map(add, cells, repeat("Z"))))
+        times = list(map(datetime.fromisoformat, cells))
     except ValueError:
         return None
     if not any(map(_ZONE, times)):

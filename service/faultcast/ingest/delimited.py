@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from faultcast.errors import InputError, TooLarge
 from faultcast.ingest import headers, layout, numbers, spellings
@@ -28,20 +28,48 @@ _SEPARATORS: dict[str, Delimiter] = {
     _SPACES: "space",
     " ": "space",
 }
-_HINT = re.compile(r'"?sep=([,;|\t ])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
+_HINT = re.compile(r'"?sep=([,;|\t ])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)  # Excel's own first line
 _GAP = re.compile(r"\s{2,}|\t")
 _CLOCK_PART = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC|GMT|[+-]\d\d:?\d\d", re.IGNORECASE)
 _NO_LINE_ENDS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"  # Python ends a line at these too, and CSV does not
 _NAMES_OF_TIMES = {
     name for role in ("interval", "failure time", "date", "effort", "length") for name in headers.ROLES[role]
 }
-_SAMPLE_ROWS = 40
+_LINE_END = re.compile(r"\r\n?|\n")
+_BLOCK = 65_536
+_SAMPLE_ROWS, _SAMPLE_SIZE = 40, 1_000_000
 _MOST_CELLS = 1_000_000
 
 
-def _quoted(lines: Sequence[str], separator: str, pad: bool = True) -> Iterator[Row]:
+def _blocks(text: str) -> Iterator[list[str]]:
+    """The lines, a few hundred at a time, so that they are still in the processor's cache when they are parsed."""
+    start = count = 0
+    while start < len(text):
+        found = _LINE_END.search(text, start + _BLOCK)
+        block = text[start : found.end() if found else None]
+        start += len(block)
+        if len(block) > _MOST_CELLS and max(map(block.count, ",;|\t ")) > _MOST_CELLS:
+            raise TooLarge(f"A line has more than {_MOST_CELLS:,} cells or words; export only the columns needed.")
+        for char in _NO_LINE_ENDS:
+            block = block.replace(char, " ")
+        lines = block.splitlines(keepends=True)
+        count += len(lines)
+        if count > MAX_LINES:
+            raise TooLarge(f"The file has more than {MAX_LINES:,} lines; import it in parts.")
+        yield lines
+
+
+def _quoted(blocks: Iterable[list[str]], separator: str, pad: bool = True) -> Iterator[Row]:
     """Rows as RFC 4180 has them. A stray quote is borne within its line, but never allowed to swallow other rows."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=pad, strict=True)
+    block: list[str] = []
+    before = 0  # lines in earlier blocks
+
+    def enter(lines: list[str]) -> list[str]:
+        nonlocal block, before
+        block, before = lines, before + len(block)
+        return lines
+
+    reader = csv.reader(chain.from_iterable(map(enter, blocks)), delimiter=separator, skipinitialspace=pad, strict=True)
     start = 1
     while True:
         try:
@@ -50,9 +78,9 @@ def _quoted(lines: Sequence[str], separator: str, pad: bool = True) -> Iterator[
                 start = reader.line_num + 1
             return
         except csv.Error:
-            text = lines[start - 1].rstrip("\r\n")
-            row = next(csv.reader([text + "\n"], delimiter=separator, skipinitialspace=pad))
-            if row[-1].endswith("\n") or reader.line_num != start:
+            line = block[start - before - 1].rstrip("\r\n") if reader.line_num == start else '"'
+            row = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=pad))
+            if row[-1].endswith("\n"):
                 raise InputError(
                     f'Line {start} has a quote (") that is not closed properly; close it, and write any quote '
                     'inside a cell twice ("").',
@@ -73,25 +101,25 @@ def _rejoined(row: list[str]) -> list[str]:
     return cells
 
 
-def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
+def _rows(blocks: Iterable[list[str]], separator: str) -> Iterator[Row]:
     if separator == _GAPS:
-        return ((at, _GAP.split(line.strip())) for at, line in enumerate(lines, 1))
+        return ((at, _GAP.split(line.strip())) for at, line in enumerate(chain.from_iterable(blocks), 1))
     if separator == _SPACES:
-        rows = _quoted([line.strip().replace("\t", " ") + "\n" for line in lines], " ")
+        rows = _quoted(([line.strip().replace("\t", " ") + "\n" for line in lines] for lines in blocks), " ")
     elif separator == " ":
-        rows = _quoted(lines, " ", pad=False)
+        rows = _quoted(blocks, " ", pad=False)
     else:
-        return _quoted(lines, separator)
+        return _quoted(blocks, separator)
     return ((at, _rejoined(row)) for at, row in rows)
 
 
-def _merit(lines: Sequence[str], separator: str) -> tuple[float, ...]:
+def _merit(text: str, separator: str) -> tuple[float, ...]:
     """How well a separator splits the first rows: into as many cells as a header, and into numbers and dates."""
     rows: list[list[str]] = []
     try:
-        for _, row in islice((row for row in _rows(lines, separator) if layout.filled(row[1])), _SAMPLE_ROWS):
+        for _, row in islice((row for row in _rows(_blocks(text), separator) if layout.filled(row[1])), _SAMPLE_ROWS):
             rows.append(row)
-    except InputError:
+    except InputError:  # a bad quote, or the sample's end inside a cell
         pass
     if not rows:
         return (0,)
@@ -121,15 +149,15 @@ def _nearly(row: list[str], width: int) -> bool:
     return 1 < len(row) < width or (len(row) > width > 1 and (len(row) == width + 1 or not any(row[width:])))
 
 
-def _find_separator(lines: list[str], wanted: Delimiter | None) -> str:
-    first = next((at for at, line in enumerate(lines) if line.strip()), 0)
-    head = lines[first : first + 20_000]
-    seen = "".join(head[:200])
+def _find_separator(text: str, wanted: Delimiter | None) -> str:
+    first = re.search(r"\S", text)
+    start = text.rfind("\n", 0, first.start()) + 1 if first else 0
+    head = text[start : start + _SAMPLE_SIZE]
     if wanted:
         candidates = [separator for separator, name in _SEPARATORS.items() if name == wanted]
     else:
         marks = {"\0": "", _GAPS: " ", _SPACES: " "}
-        candidates = [one for one in _SEPARATORS if marks.get(one, one) in seen]
+        candidates = [one for one in _SEPARATORS if marks.get(one, one) in head[:_BLOCK]]
     merits: dict[str, tuple[float, ...]] = {}
     for separator in candidates:
         merits[separator] = merit = _merit(head, separator)
@@ -139,21 +167,12 @@ def _find_separator(lines: list[str], wanted: Delimiter | None) -> str:
 
 
 def read_grid(text: str, options: ImportOptions, report: ImportReport) -> Grid:
-    if len(text) > MAX_LINES and any(end in text and text.count(end) > MAX_LINES for end in "\n\r"):
-        raise TooLarge(f"The file has more than {MAX_LINES:,} lines; import it in parts.")
-    for char in _NO_LINE_ENDS:
-        text = text.replace(char, " ")
-    lines = text.splitlines(keepends=True)
-    if max(map(len, lines), default=0) > _MOST_CELLS:
-        long_lines = (line for line in lines if len(line) > _MOST_CELLS)
-        if any(max(map(line.count, ",;|\t ")) > _MOST_CELLS for line in long_lines):
-            raise TooLarge(f"A line has more than {_MOST_CELLS:,} cells or words; export only the columns needed.")
     wanted = options.delimiter
-    if lines and (hint := _HINT.fullmatch(lines[0])):
-        lines[0] = "\n"
+    if hint := _HINT.match(text):
+        text = text[hint.end() :]
         wanted = wanted or _SEPARATORS[hint[1]]
-    separator = _find_separator(lines, wanted)
+    separator = _find_separator(text, wanted)
     report.delimiter = _SEPARATORS[separator]
     # Where commas part the cells, a point is the decimal mark; semicolons are used because a comma is.
     marks: dict[str, numbers.Mark] = {";": "comma"}
-    return Grid(_rows(lines, separator), mark=marks.get(separator, "point"))
+    return Grid(_rows(_blocks(text), separator), mark=marks.get(separator, "point"))

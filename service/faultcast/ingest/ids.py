@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import datetime
+from itertools import repeat
 from urllib.parse import quote
 
 from faultcast.series.events import MAX_ID_LENGTH
@@ -26,18 +27,12 @@ def from_url(url: str) -> tuple[str, str] | None:
 
 def from_urls(urls: list[str]) -> tuple[list[str], list[str]]:
     """The numbers and the places of a column of addresses; both are blank where it is no issue's."""
-    known: dict[str, str] = {}
-    numbers, places = [], []
-    for url in urls:
-        before, _, number = url.rpartition("/")
-        place = known.get(before)
-        if place is None or not (number.isdigit() and len(number) < 20):
-            place, number = from_url(url.strip()) or ("", "")
-            if place == before + "/":
-                known[before] = place
-        numbers.append(number)
-        places.append(place)
-    return numbers, places
+    place = (from_url(urls[0]) or ("", ""))[0] if urls else ""
+    numbers = list(map(str.removeprefix, urls, repeat(place)))
+    if place and all(map(str.isdecimal, numbers)) and max(map(len, numbers)) < 20:  # one project's, as is usual
+        return numbers, [place] * len(urls)
+    found = [from_url(url.strip()) or ("", "") for url in urls]
+    return [number for _, number in found], [place for place, _ in found]
 
 
 def is_pull_request(place: str) -> bool:

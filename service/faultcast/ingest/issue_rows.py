@@ -1,6 +1,7 @@
 """One row for each issue, as trackers export them."""
 
 import re
+import unicodedata
 from datetime import datetime
 from functools import partial
 from itertools import chain, repeat
@@ -19,7 +20,7 @@ from faultcast.series.events import MAX_ID_LENGTH
 _LABEL_BREAK = re.compile(r"[,;|\n]")
 _LABEL_NAME = re.compile(r"""["'](?:name|title)["']:\s*["']([^"']*)""")  # in a list of objects, as pandas saves one
 _KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*-\d+|#?\d+")
-_DRESSED_NUMBER = re.compile(r"#(\d+)|(\d+)[.,]0+|=\"(\d+)\"|'(\d+)|([1-9]\d{0,2}(?:[,. \u00a0\u202f]\d{3})+)")
+_DRESSED_NUMBER = re.compile(r"#?(\d+)|(\d+)[.,]0+|=\"(\d+)\"|'(\d+)|([1-9]\d{0,2}(?:[,. ]\d{3})+)")
 _BLANK_IDS = {spell(word) for word in BLANKS for spell in (str.lower, str.upper, str.title)} | {"NaN"}
 _TYPE_NAMES = {"bug", "defect", "fehler", "anomalie"}
 _OWN_COLUMNS = {"id", "time", "counted", "updated"}
@@ -52,6 +53,11 @@ def _creation_column(grid: Grid, dated: list[int], report: ImportReport) -> int:
     return others[0]
 
 
+def _has_addresses(grid: Grid, column: int) -> bool:
+    """Whether it holds each issue's own address, and not a link here and there."""
+    return 2 * len(set(filter(None, map(ids.from_url, grid.values(column))))) > len(grid.sample)
+
+
 def _by_content(grid: Grid, role: str, dated: list[int]) -> list[int]:
     """The columns of a file with no header that can be told by their cells."""
     columns = {at: grid.values(at) for at in range(min(grid.width, 100)) if at not in dated and grid.values(at)}
@@ -59,7 +65,7 @@ def _by_content(grid: Grid, role: str, dated: list[int]) -> list[int]:
         whole = {at: cells for at, cells in columns.items() if len(set(cells)) == len(cells) == len(grid.sample)}
         return [at for at, cells in whole.items() if all(map(_KEY.fullmatch, cells))][:1]
     if role == "url":
-        return [at for at, cells in columns.items() if all(map(ids.from_url, cells))][:1]
+        return [at for at in columns if _has_addresses(grid, at)][:1]
     if role == "type":
         return [at for at, cells in columns.items() if not _TYPE_NAMES.isdisjoint(map(fold, cells))][:1]
     if role == "severity":
@@ -80,7 +86,7 @@ def _find_roles(grid: Grid, options: ImportOptions, report: ImportReport) -> dic
             elif role == "updated":
                 found = [at for at in found if at in dated or not grid.values(at) or grid.mostly(at, numbers.is_number)]
             elif role == "url":
-                found = [at for at in found if grid.mostly(at, lambda cell: ids.from_url(cell) is not None)]
+                found = [at for at in found if _has_addresses(grid, at)]
         roles[role] = found if role in ("labels", "severity", "resolution") else found[:1]
     # GitHub's and GitLab's `id` is a global one, while webhooks and backfills go by the number in the address.
     if options.id_column:
@@ -106,7 +112,7 @@ def _clock_column(grid: Grid, date: int) -> list[int]:
 
 def _plain_id(cell: str) -> str:
     """135 from `#135`, or from the `135.0` and `1,135` that spreadsheets make."""
-    found = _DRESSED_NUMBER.fullmatch(cell)
+    found = _DRESSED_NUMBER.fullmatch(unicodedata.normalize("NFKC", cell))
     return re.sub(r"\D", "", found[found.lastindex or 0]) if found else cell
 
 
@@ -120,12 +126,14 @@ def _read_ids(grid: Grid, cells: Cells, roles: dict[str, list[int]]) -> tuple[li
             at = next(at for at, id in enumerate(found) if id and not ids.is_valid(id))
             raise cells.blame(column)(at, f"{quote(found[at])} is no id; {ids.ID_ADVICE}.", "id_column")
         if not set(grid.keys) <= _OWN_COLUMNS:  # Faultcast's own export has the ids as they were given
-            if any(char in joined for char in "#.,=' "):
+            if not joined.isascii() or any(char in joined for char in "#.,=' "):
                 found = list(map(_plain_id, found))
             if not _BLANK_IDS.isdisjoint(found):
                 found = ["" if numbers.is_blank(id) else id for id in found]
     for column in roles["url"]:
         numbered, projects = ids.from_urls(cells[column])
+        if found and not all(found):
+            found = [id or number for id, number in zip(found, numbered, strict=True)]
         return found or numbered, projects
     return found, None
 

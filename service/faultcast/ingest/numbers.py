@@ -1,6 +1,7 @@
 """Reading a column of numbers, with either decimal mark and any grouping of thousands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -9,7 +10,7 @@ from faultcast.ingest.words import quote
 
 Mark = Literal["point", "comma"]
 
-_SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _FORMS: dict[Mark, re.Pattern[str]] = {
     "point": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d\d\d?)*,\d{3})(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
     "comma": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:[eE][+-]?\d+)?"),
@@ -21,7 +22,9 @@ def readings(cell: str) -> dict[Mark, float]:
     """What the cell means under each decimal mark that suits it."""
     if len(cell) > _LONGEST:
         return {}
-    text = _SPACED.sub("", cell.strip().lstrip("'")).replace("−", "-")
+    text = _SPACED.sub(
+        "", (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip().lstrip("'")
+    ).replace("−", "-")
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     return {mark: float(plain[mark]) for mark, form in _FORMS.items() if form.fullmatch(text)}
 

@@ -45,9 +45,7 @@ def _read_text(data: bytes, options: ImportOptions, rules: FaultRules) -> Import
         content = read_json(text, options, rules, report)
     else:
         report = ImportReport(format="csv", encoding=encoding)
-        grid = read_grid(text, options, report)
-        del text  # the grid has its own copy
-        content = read_table(grid, options, rules, report)
+        content = read_table(read_grid(text, options, report), options, rules, report)
     return Imported(content, report)
 
 
