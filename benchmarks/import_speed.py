@@ -52,6 +52,12 @@ EXPORTS = [
         ("Title", "ID", "IID", "URL", "State", "Labels"),
     ),
     Export("Azure DevOps, 3/12/2024 3:05:00 PM", US, ("Created Date",), ("ID", "Work Item Type", "Title", "State")),
+    Export(
+        "Bugzilla, mostly numbers, 2024-03-12 15:05:00",
+        "%Y-%m-%d %H:%M:%S",
+        ("opendate",),
+        ("bug_id", "Priority", "Status", "Resolution", "reporter", "component_id"),
+    ),
     Export("Id and date alone, ISO 8601", ISO, ("created_at",), ("ID",)),
     Export("Date and title, no id, ISO 8601", ISO, ("date",), ("Summary",)),
 ]
@@ -85,9 +91,10 @@ def make(export: Export, count: int) -> bytes:
 
 
 def with_pandas(export: Export, data: bytes) -> pd.DataFrame:
+    date_format = "ISO8601" if export.date_format.startswith("%Y-") else export.date_format
     frame = pd.read_csv(io.BytesIO(data))
     for name in export.dates:
-        frame[name] = pd.to_datetime(frame[name], format=export.date_format, utc=True)
+        frame[name] = pd.to_datetime(frame[name], format=date_format, utc=True)
     return frame
 
 

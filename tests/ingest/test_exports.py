@@ -199,7 +199,7 @@ def test_until_ends_at_midnight_in_the_zone():
 def test_rows_without_ids_keep_theirs_in_an_overlapping_export():
     march = counted("date,summary\n2024-03-12,a\n2024-03-13,b\n2024-03-13,c\n")
     later = counted("date,summary\n2024-03-14,d\n2024-03-13,c\n2024-03-13,b\n")
-    assert len({*march, *later}) == 4
+    assert (len(march), len(later), len({*march, *later})) == (3, 3, 4)
 
 
 def test_the_latest_row_of_an_id_stands():

@@ -5,11 +5,13 @@ import io
 import json
 from contextlib import suppress
 from datetime import UTC, date, datetime
+from unittest.mock import patch
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from faultcast.errors import InputError
+from faultcast.ingest import delimited
 from faultcast.ingest.webhooks import parse, verify
 from faultcast.series import Calendar, FaultRules
 from tests.ingest.helpers import events, imported, table
@@ -85,6 +87,35 @@ def test_intervals_are_read_back(data, hundredths, mark):
     rows = [[at, f"{value / 100:.2f}".replace(".", mark)] for at, value in enumerate(hundredths, 1)]
     found = table(data.draw(saved(["failure", "interval"], rows)))
     assert found.series.values.tolist() == [value / 100 for value in hundredths]
+
+
+LINES = [
+    "{day},{n},Bug,{day}",
+    "{day}, {n}, Task, None",
+    '{day},{n},"Bug, old",',
+    '{day},{n},"two\nlines",{day}',
+    '{day},{n},"Pay" bug,',
+    "{day},{n}",
+    "",
+    "Total,{n}",
+    "created,id,type,updated",
+    "2024-02-30,{n},Bug,",
+]
+
+
+@settings(max_examples=60)
+@given(st.dictionaries(st.integers(0, 199), st.sampled_from(LINES), max_size=5), st.sampled_from(["\n", "\r\n", "\r"]))
+def test_rows_read_in_batches_give_what_single_rows_do(odd_lines, end):
+    lines = [odd_lines.get(n, LINES[0]).format(n=n, day="2024-03-13") for n in range(200)]
+    file = end.join(["created,id,type,updated", *[LINES[0].format(n="a", day="2024-03-01")] * 100, *lines, ""])
+    outcomes = []
+    for block in (60, len(file)):
+        with patch.object(delimited, "_BLOCK", block):
+            try:
+                outcomes.append(imported(file))
+            except InputError as error:
+                outcomes.append(str(error))
+    assert outcomes[0] == outcomes[1]
 
 
 SAMPLES = [

@@ -3,11 +3,13 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
+from operator import itemgetter
 
 from faultcast.errors import InputError, TooLarge
 from faultcast.ingest import headers, layout, numbers, spellings
-from faultcast.ingest.grid import MAX_ROWS, Grid
+from faultcast.ingest.grid import MAX_ROWS, Batch, Express, Grid
 from faultcast.ingest.layout import Row
 from faultcast.ingest.options import Delimiter, ImportOptions
 from faultcast.ingest.results import ImportReport
@@ -36,14 +38,14 @@ _NAMES_OF_TIMES = {
     name for role in ("interval", "failure time", "date", "effort", "length") for name in headers.ROLES[role]
 }
 _LINE_END = re.compile(r"\r\n?|\n")
-_BLOCK = 65_536
+_BLOCK = 32_768
 _SAMPLE_ROWS, _SAMPLE_SIZE = 40, 1_000_000
 _MOST_CELLS = 1_000_000
 
 
-def _blocks(text: str) -> Iterator[list[str]]:
-    """The lines, a few hundred at a time, so that they are still in the processor's cache when they are parsed."""
-    start = count = 0
+def _blocks(text: str) -> Iterator[str]:
+    """Whole lines, a few hundred at a time, so that they stay in the processor's cache while they are parsed."""
+    start = 0
     while start < len(text):
         found = _LINE_END.search(text, start + _BLOCK)
         block = text[start : found.end() if found else None]
@@ -52,42 +54,80 @@ def _blocks(text: str) -> Iterator[list[str]]:
             raise TooLarge(f"A line has more than {_MOST_CELLS:,} cells or words; export only the columns needed.")
         for char in _NO_LINE_ENDS:
             block = block.replace(char, " ")
-        lines = block.splitlines(keepends=True)
-        count += len(lines)
-        if count > MAX_LINES:
-            raise TooLarge(f"The file has more than {MAX_LINES:,} lines; import it in parts.")
-        yield lines
+        yield block
 
 
-def _quoted(blocks: Iterable[list[str]], separator: str, pad: bool = True) -> Iterator[Row]:
+def _batch(block: str, separator: str, width: int) -> Batch | None:
+    """The block's columns, if each of its lines is one row of `width` cells."""
+    if '"' not in block and block.endswith("\n"):
+        block = block.replace("\r\n", "\n") if "\r" in block else block
+        rows, step = block.count("\n"), width + 1
+        cells = block.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
+        if "\r" in block or len(cells) != rows * step or cells[width::step].count("\n") != rows:
+            return None
+        return lambda column: cells[column::step]
+    lines = block.splitlines(keepends=True)
+    try:
+        table = list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return None
+    if len(table) != len(lines) or set(map(len, table)) != {width}:
+        return None
+    return lambda column: list(map(itemgetter(column), table))
+
+
+class _Reader:
     """Rows as RFC 4180 has them. A stray quote is borne within its line, but never allowed to swallow other rows."""
-    block: list[str] = []
-    before = 0  # lines in earlier blocks
 
-    def enter(lines: list[str]) -> list[str]:
-        nonlocal block, before
-        block, before = lines, before + len(block)
-        return lines
+    def __init__(self, blocks: Iterable[str], separator: str, *, pad: bool = True, express: Express | None = None):
+        self._separator, self._express = separator, express
+        self._parser = partial(csv.reader, delimiter=separator, skipinitialspace=pad)
+        self._reader = self._parser(chain.from_iterable(self._lines(blocks)), strict=True)
+        self._block: list[str] = []
+        self._row_line = 1  # where the row now being read starts
+        self._next_line = 1  # where the next block starts
+        self._passed = 0  # lines that went the express way, which the parser has not counted
 
-    reader = csv.reader(chain.from_iterable(map(enter, blocks)), delimiter=separator, skipinitialspace=pad, strict=True)
-    start = 1
-    while True:
-        try:
-            for row in reader:
-                yield start, row
-                start = reader.line_num + 1
-            return
-        except csv.Error:
-            line = block[start - before - 1].rstrip("\r\n") if reader.line_num == start else '"'
-            row = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=pad))
-            if row[-1].endswith("\n"):
-                raise InputError(
-                    f'Line {start} has a quote (") that is not closed properly; close it, and write any quote '
-                    'inside a cell twice ("").',
-                    row=start,
-                ) from None
-            yield start, row
-            start += 1
+    def _lines(self, blocks: Iterable[str]) -> Iterator[list[str]]:
+        express, rest = self._express, 0
+        for block in blocks:
+            if self._next_line > MAX_LINES:
+                raise TooLarge(f"The file has more than {MAX_LINES:,} lines; import it in parts.")
+            rest -= 1
+            if express and express.offer and rest < 0 and self._row_line == self._next_line:
+                batch = _batch(block, self._separator, express.width)
+                if batch and (rows := express.offer(batch, self._next_line)):
+                    self._row_line = self._next_line = self._next_line + rows
+                    self._passed += rows
+                    continue
+                rest = 10  # the next blocks are likely to be turned down too, and each would be parsed twice
+            self._block = block.splitlines(keepends=True)
+            self._next_line += len(self._block)
+            yield self._block
+
+    def __iter__(self) -> Iterator[Row]:
+        reader = self._reader
+        while True:
+            try:
+                for row in reader:
+                    yield self._row_line, row
+                    self._row_line = reader.line_num + self._passed + 1
+                return
+            except csv.Error:
+                yield self._row_line, self._leniently()
+                self._row_line += 1
+
+    def _leniently(self) -> list[str]:
+        line = self._row_line
+        if self._reader.line_num + self._passed == line:
+            row = next(self._parser([self._block[line - self._next_line].rstrip("\r\n") + "\n"]))
+            if not row[-1].endswith("\n"):
+                return row
+        raise InputError(
+            f'Line {line} has a quote (") that is not closed properly; close it, and write any quote '
+            'inside a cell twice ("").',
+            row=line,
+        ) from None
 
 
 def _rejoined(row: list[str]) -> list[str]:
@@ -101,15 +141,18 @@ def _rejoined(row: list[str]) -> list[str]:
     return cells
 
 
-def _rows(blocks: Iterable[list[str]], separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str, express: Express | None = None) -> Iterable[Row]:
+    blocks = _blocks(text)
     if separator == _GAPS:
-        return ((at, _GAP.split(line.strip())) for at, line in enumerate(chain.from_iterable(blocks), 1))
+        lines = chain.from_iterable(map(str.splitlines, blocks))
+        return ((at, _GAP.split(line.strip())) for at, line in enumerate(lines, 1))
     if separator == _SPACES:
-        rows = _quoted(([line.strip().replace("\t", " ") + "\n" for line in lines] for lines in blocks), " ")
+        trimmed = ("".join(line.strip().replace("\t", " ") + "\n" for line in block.splitlines()) for block in blocks)
+        rows = _Reader(trimmed, " ")
     elif separator == " ":
-        rows = _quoted(blocks, " ", pad=False)
+        rows = _Reader(blocks, " ", pad=False)
     else:
-        return _quoted(blocks, separator)
+        return _Reader(blocks, separator, express=express)
     return ((at, _rejoined(row)) for at, row in rows)
 
 
@@ -117,7 +160,7 @@ def _merit(text: str, separator: str) -> tuple[float, ...]:
     """How well a separator splits the first rows: into as many cells as a header, and into numbers and dates."""
     rows: list[list[str]] = []
     try:
-        for _, row in islice((row for row in _rows(_blocks(text), separator) if layout.filled(row[1])), _SAMPLE_ROWS):
+        for _, row in islice((row for row in _rows(text, separator) if layout.filled(row[1])), _SAMPLE_ROWS):
             rows.append(row)
     except InputError:  # a bad quote, or the sample's end inside a cell
         pass
@@ -175,4 +218,5 @@ def read_grid(text: str, options: ImportOptions, report: ImportReport) -> Grid:
     report.delimiter = _SEPARATORS[separator]
     # Where commas part the cells, a point is the decimal mark; semicolons are used because a comma is.
     marks: dict[str, numbers.Mark] = {";": "comma"}
-    return Grid(_rows(_blocks(text), separator), mark=marks.get(separator, "point"))
+    express = Express()
+    return Grid(_rows(text, separator, express), mark=marks.get(separator, "point"), express=express)

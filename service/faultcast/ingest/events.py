@@ -118,18 +118,20 @@ def to_events(issues: Issues, options: ImportOptions, rules: FaultRules, report:
         reasons = [AFTER_UNTIL if time >= end else reason for time, reason in zip(issues.created, reasons, strict=True)]
     found = _complete_ids(issues, reasons, report)
     kept = None
-    if not all(found) or not {AFTER_UNTIL, PULL_REQUEST}.isdisjoint(reasons):
+    tally: Counter[str | None] = Counter(reasons) if any(reasons) else Counter({None: len(reasons)})
+    if tally[AFTER_UNTIL] or tally[PULL_REQUEST] or not all(found):
         kept = [bool(id) and why not in (AFTER_UNTIL, PULL_REQUEST) for id, why in zip(found, reasons, strict=True)]
-    dropped = Counter(compress(reasons, map(not_, kept or ())))
     names, whys = _select(found, kept), _select(reasons, kept)
     updated = _select(issues.updated, kept) if issues.updated else repeat(None)
     fields = zip(names, _select(issues.created, kept), map(not_, whys), updated, strict=False)
     events: list[Event] = list(map(tuple.__new__, repeat(Event), fields))  # twice as quick as calling Event
     if len(set(names)) < len(names):
         latest = _latest(events, report)
-        dropped["repeated id"] = len(events) - len(latest)
-        events, whys = [events[at] for at in latest], [whys[at] for at in latest]
-    for reason, rows in (Counter(whys) + dropped).items():
+        tally.subtract(whys)
+        tally.update(whys[at] for at in latest)
+        tally["repeated id"] = len(events) - len(latest)
+        events = [events[at] for at in latest]
+    for reason, rows in tally.items():
         if reason:
             report.leave_out(reason, rows)
         else:

@@ -62,6 +62,46 @@ class Cells:
         return read_times(self[column], (clock and clock.tzinfo) or zone, order, self.blame(column), witnesses)
 
 
+Batch = Callable[[int], list[str]]  # gives any one column of a run of rows
+
+
+@dataclass
+class Express:
+    """Lets a source hand over many regular rows at once, which is far quicker than one at a time.
+
+    While `offer` is set, the source may call it with a batch of rows of `width` cells and the first one's line.
+    It gives the number of rows taken: all, or none, in which case the source yields them as usual.
+    """
+
+    width: int = 0
+    offer: Callable[[Batch, int], int] | None = None
+
+
+class _Picked:
+    """The wanted columns, filled by batches and by single rows. The latter wait in `flat`, cell after cell."""
+
+    def __init__(self, wanted: list[int]) -> None:
+        self.columns: dict[int, list[str]] = {column: [] for column in wanted}
+        self.pick = itemgetter(*wanted, wanted[0])  # the repeat makes it give a tuple even for one column
+        self.flat: list[str] = []
+        self.lines = array("L")
+
+    def settle(self) -> None:
+        for at, cells in enumerate(self.columns.values()):
+            cells += self.flat[at :: len(self.columns) + 1]
+        self.flat.clear()
+
+    def extend(self, batch: Batch, lines: range) -> None:
+        self.settle()
+        self.lines.extend(lines)
+        for column, cells in self.columns.items():
+            new = batch(column)
+            if len(set(new[:20])) < 10:  # types and states repeat, and one copy of each is quicker to compare and free
+                shared: dict[str, str] = {}
+                new = list(map(shared.setdefault, new, new))
+            cells += new
+
+
 def _printable(name: str) -> str:
     return " ".join("".join(char if char.isprintable() else " " for char in name[:200]).split())
 
@@ -70,10 +110,16 @@ class Grid:
     """A table whose rows are read once. `sample` holds the first rows of data, for telling what the columns are."""
 
     def __init__(
-        self, rows: Iterable[Row], *, mark: numbers.Mark | None = None, place: str = "Line", keyed: bool = False
+        self,
+        rows: Iterable[Row],
+        *,
+        mark: numbers.Mark | None = None,
+        place: str = "Line",
+        keyed: bool = False,
+        express: Express | None = None,
     ) -> None:
         """`mark` is the decimal mark that the format implies. With `keyed`, the first row is known to be the header."""
-        self.mark, self.place = mark, place
+        self.mark, self.place, self._express = mark, place, express or Express()
         rest = iter(rows)
         head = list(islice((row for row in rest if any(map(str.strip, row[1]))), layout.HEAD_ROWS))
         if not head:
@@ -169,11 +215,23 @@ class Grid:
         self, columns: Iterable[int], report: ImportReport, *, date: int | None = None, most: int = MAX_ROWS
     ) -> Cells:
         """Read the rest of the file. A full row whose `date` cell looks like a date is data without further checks."""
-        wanted = list(dict.fromkeys(columns))
-        pick = itemgetter(*wanted, wanted[0])  # the repeat makes it give a tuple even for one column
-        flat: list[str] = []
-        lines = array("L")
+        picked = _Picked(list(dict.fromkeys(columns)))
         key, plain_width = date or 0, -1 if date is None else self.width
+
+        def offer(batch: Batch, line: int) -> int:
+            days = batch(key)
+            if (
+                self._rearrange
+                or len(picked.lines) > most
+                or not (min(days) >= "0" and max(days) < ":" and min(map(len, days)) > 7)
+            ):
+                return 0
+            picked.extend(batch, range(line, line + len(days)))
+            return len(days)
+
+        if date is not None:
+            self._express.width, self._express.offer = self.width, offer
+        pick, flat, lines = picked.pick, picked.flat, picked.lines
         for line, row in self._body:
             if len(row) == plain_width and (("0" <= row[key] < ":" and len(row[key]) > 7) or _DATED.search(row[key])):
                 flat += pick(row)
@@ -186,13 +244,15 @@ class Grid:
                 lines.append(line)
             if self._rearrange:
                 plain_width = -1
+        self._express.offer = None
         if len(lines) > most:
             raise TooLarge(f"The file has more than {most:,} rows of data, which is the limit for its kind.")
+        picked.settle()
         while lines and lines[-1] in self._remarks:  # with data below it, such a row is a damaged one
-            del lines[-1], flat[-len(wanted) - 1 :]
+            for column in (lines, *picked.columns.values()):
+                column.pop()
             report.leave_out("footer")
-        picked = {column: flat[at :: len(wanted) + 1] for at, column in enumerate(wanted)}
-        return Cells(self.names, lines, picked, self.place)
+        return Cells(self.names, lines, picked.columns, self.place)
 
     def _checked(self, line: int, row: list[str], date: int | None, report: ImportReport) -> list[str] | None:
         """The row at the header's width, or None if it holds no data."""

@@ -6,6 +6,8 @@ from datetime import datetime
 from itertools import repeat
 from urllib.parse import quote
 
+import numpy as np
+
 from faultcast.series.events import MAX_ID_LENGTH
 
 _ISSUE_URL = re.compile(
@@ -55,9 +57,12 @@ def across_projects(ids: list[str], projects: list[str]) -> list[str] | None:
 
 def from_times(times: Iterable[datetime]) -> list[str]:
     """Ids for rows that have none: the Unix time, and a number that tells rows of the same second apart."""
-    seen: dict[int, int] = {}
-    ids = []
-    for second in map(int, map(datetime.timestamp, times)):
-        seen[second] = occurrence = seen.get(second, 0) + 1
-        ids.append(f"t{second}-{occurrence}")
+    seconds = np.fromiter(map(datetime.timestamp, times), float).astype(np.int64)
+    ids = [f"t{second}-1" for second in seconds.tolist()]
+    order = np.argsort(seconds, kind="stable")
+    ranked = seconds[order]
+    later = np.flatnonzero(ranked[1:] == ranked[:-1]) + 1
+    occurrences = later - np.searchsorted(ranked, ranked[later]) + 1
+    for row, occurrence in zip(order[later].tolist(), occurrences.tolist(), strict=True):
+        ids[row] = f"{ids[row][:-1]}{occurrence}"
     return ids

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import datetime
 from functools import partial
 from itertools import chain, repeat
@@ -23,6 +24,7 @@ _KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*-\d+|#?\d+")
 _DRESSED_NUMBER = re.compile(r"#?(\d+)|(\d+)[.,]0+|=\"(\d+)\"|'(\d+)|([1-9]\d{0,2}(?:[,. ]\d{3})+)")
 _BLANK_IDS = {spell(word) for word in BLANKS for spell in (str.lower, str.upper, str.title)} | {"NaN"}
 _TYPE_NAMES = {"bug", "defect", "fehler", "anomalie"}
+_TRAITS = ("type", "labels", "severity", "resolution", "pull")
 _OWN_COLUMNS = {"id", "time", "counted", "updated"}
 
 
@@ -97,6 +99,8 @@ def _find_roles(grid: Grid, options: ImportOptions, report: ImportReport) -> dic
     if roles["type"] and not (roles["labels"] or options.type_column):
         kinds = set(map(fold, grid.values(roles["type"][0])))
         roles["type"] = [] if kinds == {"issue"} else roles["type"]
+    if options.keep == "all":
+        roles |= {role: [] for role in _TRAITS}
     roles["time of day"] = _clock_column(grid, roles["date"][0])
     roles["other dates"] = [at for at in dated if at not in roles["date"]][:4]
     return roles
@@ -120,15 +124,17 @@ def _read_ids(grid: Grid, cells: Cells, roles: dict[str, list[int]]) -> tuple[li
     """Each row's id, and the project of each where that differs from row to row. An id may be blank."""
     found: list[str] | None = None
     for column in roles["id"]:
-        found = list(map(str.strip, cells[column]))
-        joined = "".join(found).replace("\u00a0", " ").replace("\u202f", " ")
+        found, joined = cells[column], "".join(cells[column])
+        if " " in joined or not joined.isprintable():
+            found = list(map(str.strip, found))
+            joined = "".join(found).replace("\u00a0", " ").replace("\u202f", " ")
         if not joined.isprintable() or max(map(len, found), default=0) > MAX_ID_LENGTH:
             at = next(at for at, id in enumerate(found) if id and not ids.is_valid(id))
             raise cells.blame(column)(at, f"{quote(found[at])} is no id; {ids.ID_ADVICE}.", "id_column")
         if not set(grid.keys) <= _OWN_COLUMNS:  # Faultcast's own export has the ids as they were given
             if not joined.isascii() or any(char in joined for char in "#.,=' "):
                 found = list(map(_plain_id, found))
-            if not _BLANK_IDS.isdisjoint(found):
+            if not joined.isdigit() and not _BLANK_IDS.isdisjoint(found):
                 found = ["" if numbers.is_blank(id) else id for id in found]
     for column in roles["url"]:
         numbered, projects = ids.from_urls(cells[column])
@@ -159,7 +165,7 @@ def _traits(parts: list[list[int]], marks: tuple[str, ...]) -> Traits:
 
 def _read_updated(cells: Cells, column: int, options: ImportOptions, order: DateOrder | None) -> list[datetime | None]:
     read = partial(Cells.times, column=column, zone=options.zone, order=order)
-    if min(map(len, cells[column]), default=5) > 4:  # longer than any word for a blank
+    if min(cells[column], default="") >= "0" and max(cells[column]) < ":":  # each starts with a digit, so none is blank
         return list(read(cells)[0])
     rows = [row for row, cell in enumerate(cells[column]) if not numbers.is_blank(cell)]
     times = dict(zip(rows, read(Cells(cells.names, cells.lines, {column: cells[column]}).only(rows))[0], strict=True))
@@ -189,8 +195,10 @@ def read_issues(grid: Grid, options: ImportOptions, report: ImportReport) -> Iss
         witnesses = chain(witnesses, ["31/12/2000"])
     created, report.date_order = cells.times(date, options.zone, options.date_order, witnesses)
     found, projects = _read_ids(grid, cells, roles)
-    parts = [roles[role] for role in ("type", "labels", "severity", "resolution", "pull")]
-    marks = zip(projects or repeat("", len(cells)), *(cells[at] for at in chain(*parts)), strict=True)
+    parts = [roles[role] for role in _TRAITS]
+    marks: Iterable[tuple[str, ...]] = repeat(("",), len(cells))
+    if projects or any(parts):
+        marks = zip(projects or repeat("", len(cells)), *(cells[at] for at in chain(*parts)), strict=True)
     issues = Issues(found, created, marks, projects=projects, traits_of=partial(_traits, parts))
     for column in roles["updated"]:
         issues.updated = _read_updated(cells, column, options, options.date_order or report.date_order)
