@@ -249,7 +249,8 @@ class Grid:
             raise TooLarge(f"The file has more than {most:,} rows of data, which is the limit for its kind.")
         picked.settle()
         while lines and lines[-1] in self._remarks:  # with data below it, such a row is a damaged one
-            for column in (lines, *picked.columns.values()):
+            lines.pop()
+            for column in picked.columns.values():
                 column.pop()
             report.leave_out("footer")
         return Cells(self.names, lines, picked.columns, self.place)
