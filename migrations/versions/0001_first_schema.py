@@ -115,9 +115,9 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index(
-        op.f("ix_jobs_dataset_id_latest_horizon_status_dataset_version"),
+        "ix_jobs_latest",
         "jobs",
-        ["dataset_id", "latest_horizon", "status", "dataset_version"],
+        ["dataset_id", "latest_horizon", "status", "dataset_version", "number", "id"],
         unique=False,
     )
     op.create_index(op.f("ix_jobs_finished_at"), "jobs", ["finished_at"], unique=False)

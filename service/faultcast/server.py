@@ -1,5 +1,6 @@
 """Serving the application with uvicorn."""
 
+import gc
 import logging
 import socket
 from types import FrameType
@@ -25,6 +26,7 @@ class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         if self.started:
+            gc.freeze()  # a full collection would else stall every request while it walks the imported modules
             log.info("Faultcast is serving at %s (API docs at /docs)", self._address)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:

@@ -25,6 +25,8 @@ def before_call(context, case, **_):
     swaps = {"dataset": "datasets", "fit": "fits", "id": kind}
     if "{name}" in case.path and case.method.upper() != "DELETE":
         swaps["name"] = "datasets"
+    elif "{name}" in case.path and case.path_parameters["name"] in STORED["datasets"]:
+        case.path_parameters["name"] += "-not-this-one"  # the later requests need it
     for place in places:
         for field in swaps.keys() & place.keys():
             if isinstance(place[field], str) and swaps[field] in STORED:

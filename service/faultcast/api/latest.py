@@ -1,10 +1,12 @@
 """GET /forecasts/latest: the newest forecast, at once, from the store."""
 
 import asyncio
+import re
 from collections import OrderedDict
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from anyio import to_thread
 from fastapi import Query, Request, Response
@@ -22,10 +24,10 @@ from faultcast.store.database import now
 from faultcast.store.datasets import missing
 from faultcast.store.jobs import Job
 from faultcast.store.latest import Newest
-
-router = routing.router("Forecasts")
+from faultcast.store.records import MAX_NAME_LENGTH
 
 CACHE_BYTES = 64 * 2**20
+_USUAL_QUERY = re.compile(rb"dataset=([A-Za-z0-9][A-Za-z0-9._-]*)(?:&horizon=([1-9][0-9]{0,8}))?")
 
 LatestOf = Annotated[DatasetName, Query(description="The data set's name.", examples=["demo"])]
 Horizon = Annotated[int, Query(ge=1, le=MAX_HORIZON, description="How many periods, or failures, ahead.")]
@@ -121,6 +123,26 @@ async def latest_for(request: Request, dataset: str, horizon: int, wait: float =
 def unchanged(request: Request, etag: str) -> bool:
     known = request.headers.get("if-none-match", "")
     return etag in known or known.strip() == "*"
+
+
+class _HurriedRoute(routing.StrictRoute):
+    """Reads the usual query itself, which FastAPI takes longer over than the answer. Any other goes the common way."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        common = super().get_route_handler()
+
+        async def handle(request: Request) -> Response:
+            if usual := _USUAL_QUERY.fullmatch(request.scope["query_string"]):
+                dataset, horizon = usual[1].decode(), int(usual[2] or DEFAULT_HORIZON)
+                if len(dataset) <= MAX_NAME_LENGTH and horizon <= MAX_HORIZON:
+                    return await read_latest_forecast(request, dataset, horizon)
+            return await common(request)
+
+        return handle
+
+
+router = routing.router("Forecasts")
+router.route_class = _HurriedRoute
 
 
 @router.get(

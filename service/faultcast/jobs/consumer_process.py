@@ -3,7 +3,6 @@
 Importing this module loads the engines, once, for every process forked after.
 """
 
-import gc
 import logging
 import signal
 import time
@@ -13,7 +12,7 @@ from celery.worker import state
 
 from faultcast.jobs import broker
 from faultcast.jobs.consumers import Desk
-from faultcast.jobs.processes import settle_in
+from faultcast.jobs.processes import prepare_to_fork, settle_in
 from faultcast.jobs.runner import Lane
 from faultcast.jobs.worker import Worker, warm_up
 from faultcast.settings import Settings
@@ -22,8 +21,7 @@ log = logging.getLogger(__name__)
 
 _WAKE_SECONDS = 0.25
 
-warm_up()
-gc.freeze()  # keeps the collector from copying the shared pages into each worker
+prepare_to_fork(warm_up)
 
 
 def _stop_after_this_job(*_: object) -> None:

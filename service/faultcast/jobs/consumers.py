@@ -122,15 +122,16 @@ class Consumers:
         self._listed = True
 
     def _drain(self) -> None:
-        for process in self._living():
-            process.terminate()
+        self._signal()
         log.info("draining")
         try:
             self._roster.leave()
         except UNAVAILABLE:
             log.warning("the database is unavailable; this worker's entry will lapse")
         while self._living():
-            if time.monotonic() >= self._deadline:
-                for process in self._living():
-                    process.kill()
+            self._signal()  # again, for a process that was too young to hear
             self._watch()
+
+    def _signal(self) -> None:
+        for process in self._living():
+            (process.terminate if time.monotonic() < self._deadline else process.kill)()

@@ -1,45 +1,80 @@
 """The embedded runner: warm processes beside the API."""
 
-import os
+import logging
+import math
+import multiprocessing
 import queue
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, wait
+from contextlib import closing
 from typing import get_args
-
-from pebble import ProcessExpired, ProcessPool
 
 from faultcast.jobs.processes import STOPPED, call_inside, context, put_back
 from faultcast.jobs.runner import Lane, lane_of, lane_size
 from faultcast.settings import Settings
 from faultcast.store import Store
-from faultcast.store.jobs import JobKind
+from faultcast.store.jobs import Job, JobKind
+
+log = logging.getLogger(__name__)
 
 _INSIDE = "faultcast.jobs.pool_process"
 _POLL_SECONDS = 0.1
+_RETRY_SECONDS = 1.0
+_GONE = (EOFError, OSError)  # a TimeoutError is an OSError
+
+
+class _Child:
+    """One worker process, and the pipe to it."""
+
+    def __init__(self, settings: Settings, lane: Lane) -> None:
+        self.pipe, theirs = multiprocessing.Pipe()
+        arguments = (_INSIDE, "serve", settings, lane, theirs)
+        self._process = context(_INSIDE).Process(target=call_inside, args=arguments, daemon=True)
+        with theirs:
+            self._process.start()
+
+    def answer(self, seconds: float, give_up: Callable[[], bool]) -> Job | None:
+        due = time.monotonic() + seconds
+        while not self.pipe.poll(_POLL_SECONDS):
+            if time.monotonic() >= due or give_up():
+                raise TimeoutError
+        return self.pipe.recv()
+
+    def end(self) -> int:
+        """Kill the process unless it has ended, and return its exit code."""
+        self._process.kill()
+        self._process.join()
+        return self._process.exitcode
+
+    def close(self) -> None:
+        self.end()
+        self._process.close()
+        self.pipe.close()
 
 
 class EmbeddedPool:
-    """Each worker is a Pebble pool of one, fed by its own thread: a shared pool aborts every job when an idle
-    worker is killed."""
+    """Each worker is fed by a thread of its own, so that one's death touches no other's job.
 
-    def __init__(self, store: Store, settings: Settings, on_end: Callable[[str], None]) -> None:
+    The standard library's pool, and Pebble's, abort every job when an idle worker is killed.
+    """
+
+    def __init__(self, store: Store, settings: Settings, on_end: Callable[[str, Job | None], None]) -> None:
         self._store, self._settings, self._on_end = store, settings, on_end
         self._queues: dict[Lane, queue.SimpleQueue[tuple[str, JobKind] | None]] = {
             lane: queue.SimpleQueue() for lane in get_args(Lane)
         }
         self._waiting: set[str] = set()
         self._feeders: list[tuple[Lane, threading.Thread]] = []
-        self._warm = threading.Event()
-        self._deadline: float | None = None
+        self._trouble: str | None = "The workers are starting."
+        self._deadline = math.inf
 
     def start(self) -> None:
         for job_id, kind in self._store.leases.queued():
             self.dispatch(job_id, kind)
         for lane in self._queues:
             for _ in range(lane_size(lane, self._settings.workers)):
-                feeder = threading.Thread(target=self._feed, args=(lane,), name=f"feeder-{lane}", daemon=True)
+                feeder = threading.Thread(target=self._keep_feeding, args=(lane,), name=f"feeder-{lane}", daemon=True)
                 self._feeders.append((lane, feeder))
                 feeder.start()
 
@@ -49,9 +84,7 @@ class EmbeddedPool:
             self._queues[lane_of(kind)].put((job_id, kind))
 
     def trouble(self) -> str | None:
-        if not all(feeder.is_alive() for _, feeder in self._feeders):
-            return "A worker could not be started; see the log."
-        return None if self._warm.is_set() else "The workers are starting."
+        return self._trouble
 
     def drain(self, deadline: float) -> None:
         self._deadline = deadline
@@ -62,47 +95,36 @@ class EmbeddedPool:
         for _, feeder in self._feeders:
             feeder.join()
 
-    def _launch(self, lane: Lane) -> ProcessPool:
-        arguments = (_INSIDE, "start", self._settings, lane)
-        process = ProcessPool(1, initializer=call_inside, initargs=arguments, context=context(_INSIDE))
-        process.schedule(os.getpid).add_done_callback(self._note_warm)
-        return process
+    @property
+    def _draining(self) -> bool:
+        return self._deadline < math.inf
 
-    def _note_warm(self, first_call: Future[int]) -> None:
-        if not first_call.cancelled() and first_call.exception() is None:
-            self._warm.set()
+    def _keep_feeding(self, lane: Lane) -> None:
+        while not self._draining:
+            try:
+                with closing(_Child(self._settings, lane)) as child:
+                    child.answer(math.inf, lambda: self._draining)
+                    self._trouble = None
+                    self._feed(child, lane)
+            except Exception:
+                if not self._draining:
+                    log.exception("a worker could not be started")
+                    self._trouble = "A worker could not be started; see the log."
+                    time.sleep(_RETRY_SECONDS)
 
-    def _feed(self, lane: Lane) -> None:
-        process = self._launch(lane)
-        try:
-            while (item := self._queues[lane].get()) and self._deadline is None:
-                self._waiting.discard(item[0])
-                if not process.active:
-                    _end(process)
-                    process = self._launch(lane)
-                self._run(process, *item)
-                self._on_end(item[0])
-        finally:
-            _end(process)
-
-    def _run(self, process: ProcessPool, job_id: str, kind: JobKind) -> None:
+    def _feed(self, child: _Child, lane: Lane) -> None:
+        """Until the child is lost, or the service stops."""
         # The worker keeps its own time limit. This one is for a worker so stuck that its heartbeat has stopped.
-        limit = self._settings.time_limit(long=kind == "backtest") + self._settings.lease_seconds
-        try:
-            future = process.schedule(call_inside, (_INSIDE, "run", job_id), timeout=limit)
-            while not wait([future], _POLL_SECONDS).done:
-                if self._deadline is not None and time.monotonic() >= self._deadline:
-                    _end(process)
-                    raise TimeoutError("the service is stopping")
-            future.result()
-        except Exception as error:
-            if isinstance(error, ProcessExpired) and error.exitcode == STOPPED:
+        limit = self._settings.time_limit(long=lane == "long") + self._settings.lease_seconds
+        while (item := self._queues[lane].get()) and not self._draining:
+            job_id, kind = item
+            self._waiting.discard(job_id)
+            try:
+                child.pipe.send(job_id)
+                self._on_end(job_id, child.answer(limit, lambda: time.monotonic() >= self._deadline))
+            except _GONE:
+                if (code := child.end()) != STOPPED:
+                    put_back(self._store, job_id, f"exit code {code}", blame=not self._draining)
+                    self.dispatch(job_id, kind)
+                self._on_end(job_id, None)
                 return
-            put_back(self._store, job_id, error, blame=self._deadline is None)
-            if isinstance(error, BrokenExecutor | ProcessExpired | TimeoutError):
-                self.dispatch(job_id, kind)
-
-
-def _end(process: ProcessPool) -> None:
-    process.stop()  # type: ignore[no-untyped-call]
-    process.join()

@@ -1,23 +1,27 @@
 """The inside of an embedded worker. Importing this module loads the engines, once, for every worker forked after."""
 
-import gc
+import signal
+from contextlib import suppress
+from multiprocessing.connection import Connection
 
-from faultcast.jobs.processes import settle_in
+from faultcast.jobs.processes import prepare_to_fork, settle_in
 from faultcast.jobs.runner import Lane
 from faultcast.jobs.worker import Worker, warm_up
 from faultcast.settings import Settings
 
-warm_up()
-gc.freeze()  # keeps the collector from copying the shared pages into each worker
-
-_worker: Worker
+prepare_to_fork(warm_up)
 
 
-def start(settings: Settings, lane: Lane) -> None:
-    global _worker
+def serve(settings: Settings, lane: Lane, pipe: Connection) -> None:
+    """Say when ready; then answer each id with its job, or with None if this process did not end it.
+
+    SIGTERM, which may be sent to the whole group, lets the job under way finish.
+    """
     settle_in(settings, lane)
-    _worker = Worker(settings)
-
-
-def run(job_id: str) -> None:
-    _worker.run(job_id)
+    worker, stopping = Worker(settings), []
+    signal.signal(signal.SIGTERM, lambda *_: stopping.append(True))
+    with suppress(EOFError, ConnectionError):
+        pipe.send(None)
+        while not stopping:
+            if pipe.poll(1):
+                pipe.send(worker.run(pipe.recv()))

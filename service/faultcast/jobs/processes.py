@@ -1,10 +1,12 @@
 """Starting worker processes, and what each does first. The embedded pool and `faultcast worker` share this."""
 
+import gc
 import logging
 import multiprocessing
 import os
 import signal
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
@@ -38,6 +40,15 @@ def context(inside: str) -> Any:
 def call_inside(inside: str, function: str, *arguments: Any) -> None:
     """Workers look their module up by name, so that their parent never imports statsmodels with it."""
     getattr(import_module(inside), function)(*arguments)
+
+
+def prepare_to_fork(warm_up: Callable[[], None]) -> None:
+    """Call as the fork server imports its module."""
+    # The server ends when its parent and children have. If a signal to the group ended it, they would seem dead.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, signal.SIG_IGN)
+    warm_up()
+    gc.freeze()  # keeps the collector from copying the shared pages into each worker
 
 
 def _end_with_parent() -> None:

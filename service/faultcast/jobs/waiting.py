@@ -14,6 +14,7 @@ from faultcast.store.jobs import Job
 
 FIRST_POLL_SECONDS = 0.02
 LONGEST_POLL_SECONDS = 0.5
+REMEMBERED = 32
 
 
 class Waiting:
@@ -23,7 +24,7 @@ class Waiting:
         self._store, self._limit = store, limit
         self._first_poll = LONGEST_POLL_SECONDS if woken else FIRST_POLL_SECONDS
         self._bells: dict[str, set[asyncio.Event]] = {}
-        self._rung: dict[str, None] = {}
+        self._rung: dict[str, Job | None] = {}
         self._loop: asyncio.AbstractEventLoop | None = None
         self.count = 0
         self.closes_at = math.inf
@@ -32,18 +33,18 @@ class Waiting:
         """Call on the event loop, before any job can end."""
         self._loop = asyncio.get_running_loop()
 
-    def wake(self, job_id: str) -> None:
-        """Safe from any thread."""
+    def wake(self, job_id: str, ended: Job | None = None) -> None:
+        """Safe from any thread. Giving the `ended` job spares its waiters reading it."""
         if self._loop:
             with suppress(RuntimeError):  # the loop has closed
-                self._loop.call_soon_threadsafe(self._ring, job_id)
+                self._loop.call_soon_threadsafe(self._ring, job_id, ended)
 
-    def _ring(self, job_id: str) -> None:
+    def _ring(self, job_id: str, ended: Job | None) -> None:
         for bell in self._bells.get(job_id, ()):
             bell.set()
         # A quick job can end before its request has begun to wait, so the last few are remembered.
-        self._rung[job_id] = None
-        if len(self._rung) > 100:
+        self._rung[job_id] = ended
+        if len(self._rung) > REMEMBERED:
             del self._rung[next(iter(self._rung))]
 
     @contextmanager
@@ -74,7 +75,7 @@ class Waiting:
                     async with asyncio.timeout(pause):
                         await bell.wait()
                 bell.clear()
-                job = await to_thread.run_sync(self._store.jobs.get, job.kind, job.id)
+                job = self._rung.get(job.id) or await to_thread.run_sync(self._store.jobs.get, job.kind, job.id)
             return job
         finally:
             bells.discard(bell)

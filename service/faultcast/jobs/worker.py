@@ -16,6 +16,7 @@ from faultcast.problems import from_error, problem
 from faultcast.settings import Settings
 from faultcast.store import Store
 from faultcast.store.database import UNAVAILABLE
+from faultcast.store.jobs import Job
 from faultcast.store.leases import Claim, Outcome
 from faultcast.store.records import Observations
 
@@ -31,24 +32,24 @@ def warm_up() -> None:
 
 
 class _Run:
-    """One attempt at a job, watched by a thread that renews its lease."""
+    """One attempt at a job. Another thread calls `beat` while it runs."""
 
     def __init__(self, store: Store, settings: Settings, claim: Claim) -> None:
         self._leases, self._settings, self._claim = store.leases, settings, claim
+        self._log_context = copy_context()
         self._started = time.monotonic()
-        self._done = threading.Event()
+        self._computed = False
         self._ending = threading.Lock()
         self._progress = 0.0
         self._model = "all"
 
-    def run(self) -> None:
-        threading.Thread(target=copy_context().run, args=(self._watch,), name="heartbeat", daemon=True).start()
+    def run(self) -> Job | None:
         try:
             outcome = self._outcome()
         finally:
             with self._ending:
-                self._done.set()
-        self._save(outcome)
+                self._computed = True
+        return self._save(outcome)
 
     def _outcome(self) -> Outcome:
         claim = self._claim
@@ -67,28 +68,29 @@ class _Run:
     def _report(self, done: int, total: int) -> None:
         self._progress = done / max(total, 1)
 
-    def _save(self, outcome: Outcome) -> None:
+    def _save(self, outcome: Outcome) -> Job | None:
         seconds = time.monotonic() - self._started
         for pause in _SAVE_PAUSES:
             try:
-                self._leases.finish(self._claim, outcome, self._model, seconds)
+                job = self._leases.finish(self._claim, outcome, self._model, seconds)
             except UNAVAILABLE:
                 time.sleep(pause)
             else:
                 fields = {"kind": self._claim.kind, "model": self._model, "seconds": round(seconds, 4)}
                 log.info("job %s", outcome.status, extra={"fields": fields})
-                return
+                return job
         log.error("the result could not be saved; the job will run again when its lease lapses")
+        return None
 
-    def _watch(self) -> None:
+    def beat(self) -> None:
+        """Renew the lease, or end the process if the job must not go on."""
+        with self._ending:
+            if not self._computed and self._log_context.run(self._must_stop):
+                # Numerical code cannot be interrupted safely. Both runners replace a worker that exits.
+                os._exit(STOPPED)
+
+    def _must_stop(self) -> bool:
         limit = self._settings.time_limit(long=self._claim.kind == "backtest")
-        while not self._done.wait(min(HEARTBEAT_SECONDS, self._settings.lease_seconds / 4, limit)):
-            with self._ending:
-                if not self._done.is_set() and self._must_stop(limit):
-                    # Numerical code cannot be interrupted safely. Both runners replace a worker that exits.
-                    os._exit(STOPPED)
-
-    def _must_stop(self, limit: float) -> bool:
         if time.monotonic() - self._started >= limit:
             setting = "FAULTCAST_BACKTEST_SECONDS" if self._claim.kind == "backtest" else "FAULTCAST_JOB_SECONDS"
             detail = (
@@ -112,19 +114,36 @@ class Worker:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._store = Store(settings)
+        self._current: _Run | None = None
+        threading.Thread(target=self._keep_beating, name="heartbeat", daemon=True).start()
 
-    def run(self, job_id: str) -> None:
-        """Run the job if it is still queued. Delivering an id twice is harmless."""
-        copy_context().run(self._run, job_id)
+    def _keep_beating(self) -> None:
+        pause = min(HEARTBEAT_SECONDS, self._settings.lease_seconds / 4)
+        while True:
+            time.sleep(pause)
+            try:
+                if current := self._current:
+                    current.beat()
+            except Exception:  # every later job needs this thread too
+                log.exception("the heartbeat failed")
 
-    def _run(self, job_id: str) -> None:
+    def run(self, job_id: str) -> Job | None:
+        """Run the job if it is still queued, and return it if this ended it. Delivering an id twice is harmless."""
+        return copy_context().run(self._run, job_id)
+
+    def _run(self, job_id: str) -> Job | None:
         logs.job_id.set(job_id)
         try:
             claim = self._store.leases.claim(job_id)
         except UNAVAILABLE:
             log.warning("the job could not be claimed; it will be dispatched again")
-            return
-        if claim:
-            logs.request_id.set(claim.request_id)
-            log.info("job started", extra={"fields": {"attempt": claim.attempts, "pid": os.getpid()}})
-            _Run(self._store, self._settings, claim).run()
+            return None
+        if claim is None:
+            return None
+        logs.request_id.set(claim.request_id)
+        log.info("job started", extra={"fields": {"attempt": claim.attempts, "pid": os.getpid()}})
+        self._current = _Run(self._store, self._settings, claim)
+        try:
+            return self._current.run()
+        finally:
+            self._current = None

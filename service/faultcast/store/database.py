@@ -60,7 +60,6 @@ class Database:
             if self.is_sqlite
             else {
                 "connect_args": {name: value for name, value in _PATIENCE.items() if name not in self.url.query},
-                "pool_pre_ping": True,
                 "max_overflow": 0,  # an extra connection is closed after one use, and opening one takes milliseconds
             }
         )
@@ -71,11 +70,22 @@ class Database:
             raise InputError('PostgreSQL needs its driver: pip install ".[postgres]".', field="database_url") from None
         if self.is_sqlite:
             sa.event.listen(self.engine, "connect", self._prepare_sqlite)
+        else:
+            sa.event.listen(self.engine, "checkout", self._refuse_if_dropped)
         self._readers = self.engine if self.is_sqlite else self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
     @staticmethod
     def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
         connection.execute("PRAGMA foreign_keys = ON")
+
+    @staticmethod
+    def _refuse_if_dropped(connection: Any, *_: object) -> None:
+        """Have the pool replace a connection that the server has closed. Unlike a ping, this waits for no answer."""
+        try:
+            connection.pgconn.consume_input()  # the server's last words
+            connection.pgconn.consume_input()  # the end of the stream
+        except connection.OperationalError as error:
+            raise sa.exc.DisconnectionError from error
 
     def read(self) -> sa.Connection:
         """A connection, for use in `with`, on which each statement sees what is committed when it starts."""

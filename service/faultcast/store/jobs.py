@@ -47,11 +47,14 @@ class Job:
         return self.status not in OPEN
 
 
-_COLUMNS = [_JOB[field.name] for field in fields(Job)]
-_BY_ID = sa.select(*_COLUMNS).where(_JOB.id == sa.bindparam("id"))
-_BY_FINGERPRINT = sa.select(*_COLUMNS).where(_JOB.fingerprint == sa.bindparam("fingerprint"))
-_WAITING = sa.select(sa.func.count()).where(_JOB.status == "queued")
-_WAITING_OF_KIND = _WAITING.where(_JOB.kind == sa.bindparam("kind"))
+COLUMNS = [_JOB[field.name] for field in fields(Job)]
+_BY_ID = sa.select(*COLUMNS).where(_JOB.id == sa.bindparam("id"))
+_BY_FINGERPRINT = sa.select(*COLUMNS).where(_JOB.fingerprint == sa.bindparam("fingerprint"))
+_QUEUED = sa.select(sa.func.count()).select_from(jobs).where(_JOB.status == "queued").correlate(None)
+# The first count needs the index alone, and nearly always settles it.
+_HAS_ROOM = (_QUEUED.scalar_subquery() < sa.bindparam("most")) | (
+    _QUEUED.where(_JOB.kind == sa.bindparam("kind")).scalar_subquery() < sa.bindparam("most")
+)
 
 
 def no_such_job(kind: str, job_id: str) -> NotFound:
@@ -61,21 +64,30 @@ def no_such_job(kind: str, job_id: str) -> NotFound:
 class Jobs:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._inserts: dict[tuple[str, ...], Any] = {}
+
+    def _insert(self, names: tuple[str, ...]) -> Any:
+        """One statement that adds a row with these columns, if the queue has room and the row no twin."""
+        if names not in self._inserts:
+            row = sa.select(*(sa.bindparam(name, type_=_JOB[name].type) for name in names))
+            # Meeting the twin through ON CONFLICT alone would use up a number, and cost a write to disk.
+            row = row.where(_HAS_ROOM, ~_BY_FINGERPRINT.correlate(None).exists())
+            insert = upsert(self._database.engine, jobs).from_select(names, row)
+            self._inserts[names] = insert.on_conflict_do_nothing(index_elements=["fingerprint"]).returning(*COLUMNS)
+        return self._inserts[names]
 
     def add(self, row: dict[str, Any], max_queued: int) -> tuple[Job, bool]:
         """Queue a job, unless one with its fingerprint exists. Return the job and whether it is new."""
+        insert, values = self._insert(tuple(row)), row | {"most": max_queued}
         try:
             with self._database.write() as connection:
-                insert = upsert(connection, jobs).on_conflict_do_nothing().returning(*_COLUMNS)
                 # The loop is for a twin that is cancelled between our insert meeting it and our reading it.
-                while (
-                    twin := connection.execute(_BY_FINGERPRINT, {"fingerprint": row["fingerprint"]}).first()
-                ) is None:
-                    if (connection.scalar(_WAITING_OF_KIND, {"kind": row["kind"]}) or 0) >= max_queued:
+                while (added := connection.execute(insert, values).first()) is None:
+                    if twin := connection.execute(_BY_FINGERPRINT, {"fingerprint": row["fingerprint"]}).first():
+                        return Job(*twin), False
+                    if not connection.scalar(sa.select(_HAS_ROOM), {"kind": row["kind"], "most": max_queued}):
                         raise Busy(f"{max_queued} {row['kind']}s are queued already; try again shortly.", 5)
-                    if added := connection.execute(insert, row).first():
-                        return Job(*added), True
-                return Job(*twin), False
+                return Job(*added), True
         except sa.exc.IntegrityError:  # the data set was deleted since it was read
             raise missing(row["dataset"]) from None
 
@@ -103,7 +115,7 @@ class Jobs:
         status: Status | None = None,
     ) -> list[Job]:
         """Jobs, newest first, without their results."""
-        query = sa.select(*_COLUMNS[:-1]).where(_JOB.kind == kind).order_by(_JOB.number.desc()).limit(limit)
+        query = sa.select(*COLUMNS[:-1]).where(_JOB.kind == kind).order_by(_JOB.number.desc()).limit(limit)
         if before is not None:
             query = query.where(_JOB.number < before)
         if datasets is not None:

@@ -2,10 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from functools import cache
 from typing import Any, NamedTuple
-
-import sqlalchemy as sa
 
 from faultcast.store.database import Database
 
@@ -20,19 +17,22 @@ class Newest(NamedTuple):
     job_version: int | None
 
 
-@cache
-def _query(count: int, mark: str) -> str:
-    names = ", ".join([mark] * count)
-    return f"""
-        SELECT d.name, d.version, d.rolls_at, d.refresh_at IS NOT NULL, j.id, j.dataset_version
-        FROM datasets d LEFT JOIN jobs j ON j.number = (
-            SELECT number FROM jobs WHERE dataset_id = d.id AND latest_horizon = {mark} AND status = 'succeeded'
-            ORDER BY dataset_version DESC, number DESC LIMIT 1)
-        WHERE d.name IN ({names})"""
+_QUERY = """
+    SELECT d.name, d.version, d.rolls_at, d.refresh_at IS NOT NULL, (
+        SELECT id || ' ' || dataset_version FROM jobs
+        WHERE dataset_id = d.id AND latest_horizon = {horizon} AND status = 'succeeded'
+        ORDER BY dataset_version DESC, number DESC LIMIT 1)
+    FROM datasets d WHERE d.name = {names}"""
+_ON_SQLITE = _QUERY.format(horizon="?", names="?")
+# One statement for any number of names, so that it is prepared once. A name holds no space.
+_ON_POSTGRES = _QUERY.format(horizon="%s", names="ANY (string_to_array(%s, ' '))")
+_SQLITE_CACHE_KIB = 32 * 1024
 
 
-def _instant(value: str | datetime | None) -> datetime | None:
-    return datetime.fromisoformat(f"{value}Z") if isinstance(value, str) else value
+def _newest(version: int, rolls_at: str | datetime | None, refresh_pending: bool, job: str | None) -> Newest:
+    instant = datetime.fromisoformat(f"{rolls_at}Z") if isinstance(rolls_at, str) else rolls_at
+    job_id, _, job_version = (job or "").partition(" ")
+    return Newest(version, instant, refresh_pending, job_id or None, int(job_version) if job else None)
 
 
 class LatestIndex:
@@ -40,20 +40,21 @@ class LatestIndex:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._sqlite: sa.PoolProxiedConnection | None = None
+        self._sqlite: Any = None
 
     def find(self, names: Sequence[str], horizon: int) -> dict[str, Newest]:
         """On SQLite, call this from one thread only. There it never waits for a writer."""
         rows: Any
         if self._database.is_sqlite:
-            self._sqlite = self._sqlite or self._database.engine.raw_connection()
-            cursor = self._sqlite.cursor()
-            cursor.execute(_query(len(names), "?"), (horizon, *names))
-            rows = cursor.fetchall()
+            if self._sqlite is None:
+                self._sqlite = self._database.engine.raw_connection()
+                self._sqlite.driver_connection.execute(f"PRAGMA cache_size = -{_SQLITE_CACHE_KIB}")
+            driver = self._sqlite.driver_connection
+            rows = [row for name in names for row in driver.execute(_ON_SQLITE, (horizon, name))]
         else:
             with self._database.read() as connection:
-                rows = connection.exec_driver_sql(_query(len(names), "%s"), (horizon, *names)).all()
-        return {name: Newest(version, _instant(rolls_at), *rest) for name, version, rolls_at, *rest in rows}
+                rows = connection.exec_driver_sql(_ON_POSTGRES, (horizon, " ".join(names))).all()
+        return {name: _newest(*rest) for name, *rest in rows}
 
     def close(self) -> None:
         if self._sqlite:

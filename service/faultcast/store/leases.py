@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from faultcast import __version__
 from faultcast.problems import problem
 from faultcast.store.database import Database, now, upsert
-from faultcast.store.jobs import OPEN, JobKind
+from faultcast.store.jobs import COLUMNS, OPEN, Job, JobKind
 from faultcast.store.notices import CHANNEL
 from faultcast.store.tables import job_times, jobs
 
@@ -68,7 +68,8 @@ class Leases:
         self._database = database
         self._lease = timedelta(seconds=lease_seconds)
         self._max_attempts = max_attempts
-        self._finish = _FINISH.returning(_JOB.id if database.is_sqlite else sa.func.pg_notify(CHANNEL, _JOB.id))
+        notice = [] if database.is_sqlite else [sa.func.pg_notify(CHANNEL, _JOB.id)]
+        self._finish = _FINISH.returning(*COLUMNS, *notice)
         with_totals: Any = upsert(database.engine, job_times)
         self._add_time = with_totals.on_conflict_do_update(
             index_elements=list(job_times.primary_key),
@@ -90,16 +91,20 @@ class Leases:
             values = {"job": claim.id, "attempt": claim.attempts, "progress": progress, "due_at": now() + self._lease}
             return bool(connection.execute(_RENEW, values).rowcount)
 
-    def finish(self, claim: Claim, outcome: Outcome, model: str, seconds: float) -> None:
+    def finish(self, claim: Claim, outcome: Outcome, model: str, seconds: float) -> Job | None:
+        """Return the job as it now is, or None if it had ended already."""
         values = {"job": claim.id, "status": outcome.status, "finished_at": now(), "due_at": None, "progress": 1}
         values |= {"result": outcome.result, "state": outcome.state, "error": outcome.error}
         if not outcome.repeatable:
             values["fingerprint"] = None
         with self._database.write(durable=False) as connection:
-            if connection.execute(self._finish, values).all():
-                labels = {"kind": claim.kind, "model": model, "status": outcome.status}
-                bucket = bisect_left(TIME_BUCKETS, seconds)
-                connection.execute(self._add_time, labels | {"bucket": bucket, "jobs": 1, "seconds": seconds})
+            row = connection.execute(self._finish, values).first()
+            if row is None:
+                return None
+            labels = {"kind": claim.kind, "model": model, "status": outcome.status}
+            bucket = bisect_left(TIME_BUCKETS, seconds)
+            connection.execute(self._add_time, labels | {"bucket": bucket, "jobs": 1, "seconds": seconds})
+        return Job(*row[: len(COLUMNS)])
 
     def release(self, job_id: str | None = None, *, blame: bool = True) -> None:
         """Put back the job whose worker is known to be gone, or else all whose leases have lapsed.

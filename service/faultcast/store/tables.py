@@ -122,7 +122,8 @@ jobs = sa.Table(
     sa.Column("result", sa.Text),
     sa.Column("state", sa.Text),
     sa.Index(None, "status", "due_at"),
-    sa.Index(None, "dataset_id", "latest_horizon", "status", "dataset_version"),
+    # Holds all that /forecasts/latest asks, which then reads none of these wide rows.
+    sa.Index("ix_jobs_latest", "dataset_id", "latest_horizon", "status", "dataset_version", "number", "id"),
     sqlite_autoincrement=True,
 )
 
