@@ -1,10 +1,9 @@
-"""Time a wavelet fit and forecast against statsforecast's AutoARIMA, and see how cost grows with length.
+"""Time a wavelet fit and forecast against statsforecast's AutoARIMA.
 
 Needs the `peers` extra. Times are CPU times, the least of several interleaved runs.
 """
 
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 
@@ -18,20 +17,10 @@ from faultcast.series import Counts
 
 HORIZON = 26
 LEVELS = [80, 95]
-SHORT, LONG = 2_000, 20_000
-GROWTH = {
-    "wavelet": ("wavelet", {}),
-    "wavelet, cross_validation": ("wavelet", {"threshold": "cross_validation"}),
-    "wavelet, quadratic": ("wavelet", {"predictor": "quadratic"}),
-    "wavelet, look_ahead": ("wavelet", {"predictor": "look_ahead"}),
-    "regression": ("regression", {}),
-    "naive": ("naive", {}),
-    "smoothing": ("smoothing", {}),
-}
 
 
-def ours(series: Counts, model: str = "wavelet", options: dict[str, str] | None = None) -> None:
-    fit(series, model, options).forecast(HORIZON, LEVELS)
+def ours(series: Counts) -> None:
+    fit(series, "wavelet").forecast(HORIZON, LEVELS)
 
 
 def auto_arima(series: Counts) -> None:
@@ -47,15 +36,7 @@ def least_seconds(*sides: Callable[[], None], repeats: int = 3) -> list[float]:
     return seconds.min(axis=0).tolist()
 
 
-def peak_bytes(run: Callable[[], None]) -> int:
-    tracemalloc.start()
-    run()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def against_auto_arima() -> None:
+def main() -> None:
     names = sorted({case.series for case in data.score_tool().cases()})
     series = [one for one in map(data.counts, names) if len(one) >= 8]
     seconds = np.array([least_seconds(partial(ours, one), partial(auto_arima, one)) for one in series])
@@ -72,21 +53,5 @@ def against_auto_arima() -> None:
     )
 
 
-def growth() -> None:
-    rng = np.random.default_rng(0)
-    series = [Counts(rng.poisson(20 * np.exp(-2 * np.arange(length) / length))) for length in (SHORT, LONG)]
-    rows = []
-    for label, model in GROWTH.items():
-        runs = [partial(ours, one, *model) for one in series]
-        (short, long), (small, large) = least_seconds(*runs), map(peak_bytes, runs)
-        rows.append([label, number(1000 * long, 0), number(long / short, 1), number(large / small, 1)])
-    print_table(
-        f"From {SHORT:,} to {LONG:,} periods of a synthetic series",
-        ["Model", f"ms at {LONG:,}", "Time ratio", "Memory ratio"],
-        rows,
-    )
-
-
 if __name__ == "__main__":
-    against_auto_arima()
-    growth()
+    main()

@@ -14,7 +14,7 @@ from faultcast.engines.base import Fitted, Paths, Stored
 from faultcast.errors import Refusal
 from faultcast.series import Counts, FloatArray, Intervals, Kind, Series
 
-# Chosen for coverage and interval score on the public data; `python -m benchmarks.curve_intervals` measures both.
+# Chosen for coverage and interval score on the public data; `python -m benchmarks.model_accuracy` measures both.
 LEVEL_DISCOUNT = 0.8  # an observation's weight in the recent level, against the next one's
 NOISE_DISCOUNT = 0.98  # likewise in the dispersion and the volatility
 PERSISTENCE = 0.97  # of the wandering from step to step; under 1, so that far horizons stay finite

@@ -113,6 +113,8 @@ def _summary(ranking: list[RankedModel], origins: int) -> str:
     sentence = f"{name} {verb} over {origins} origin{'s' * (origins > 1)}"
     if best.skill is None:
         return f"{sentence}."
+    if abs(best.skill) < 0.005:
+        return f"{sentence}, with about the same error (CRPS) as the recent mean."
     side = "below" if best.skill >= 0 else "above"
     return f"{sentence}, with an error (CRPS) {abs(best.skill):.0%} {side} that of the recent mean."
 

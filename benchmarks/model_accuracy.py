@@ -1,4 +1,4 @@
-"""Error and interval coverage of wavelet, regression, naive and smoothing on the public data."""
+"""Error and interval coverage of the papers' models on the public data."""
 
 import numpy as np
 
@@ -11,6 +11,9 @@ MODELS = {
     "wavelet, sinusoid": ("wavelet", {}),
     "wavelet, quadratic": ("wavelet", {"predictor": "quadratic"}),
     "wavelet, look_ahead": ("wavelet", {"predictor": "look_ahead"}),
+    "arima": ("arima", {}),
+    "neural": ("neural", {}),
+    "neural, 200 epochs, no decay": ("neural", {"epochs": 200, "weight_decay": 0}),
     "regression": ("regression", {}),
     "naive": ("naive", {}),
     "smoothing": ("smoothing", {}),
@@ -18,7 +21,7 @@ MODELS = {
 FAILURES_AHEAD = 10
 
 
-def on_counts(model: str, options: dict[str, str]) -> list[object]:
+def on_counts(model: str, options: dict[str, object]) -> list[object]:
     tool, outcomes, next_period = data.score_tool(), [], []
     cases = [case for case in tool.cases() if model != "wavelet" or len(case.seen) >= 8]
     for case in cases:
@@ -58,7 +61,7 @@ def main() -> None:
     print_table(
         f"Times between failures: Musa's systems cut at 30, 50 and 70 %, {FAILURES_AHEAD} failures ahead",
         ["Model", "Cases", "Total in 80 %", "Total in 95 %"],
-        ([model, *on_intervals(model)] for model in ("regression", "naive", "smoothing")),
+        ([model, *on_intervals(model)] for model in ("arima", "neural", "regression", "naive", "smoothing")),
     )
 
 
