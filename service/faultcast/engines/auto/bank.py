@@ -2,7 +2,7 @@
 
     log rate = level + burst
     Δlevel   = slope·Δt + power·Δlog t − volatility²·Δt / 2 + a random step of variance volatility²·Δt
-    slope    : a constant, or an AR(1) process that returns to zero
+    slope    : a constant, a constant times t, or an AR(1) process that returns to zero
     burst    : an AR(1) process, for the busy and idle spells that pass
 
 Time is counted in mean periods (or in failures) from the first fault. The state is (level, slope, burst, power).
@@ -34,15 +34,18 @@ class Trend(NamedTuple):
     slope: tuple[float, float] = (0.0, 0.0)  # over the whole length of the series, whatever its period
     swing: float = 0.0  # the deviation of a slope that wanders, per period
     damping: float = 1.0
+    bends: bool = False  # the slope grows in proportion to time
 
 
 TRENDS = (
-    Trend("level", "A rate that wanders with no trend."),
-    Trend("decay", "A rate that falls as a power of time.", power=(-0.8, 0.0)),
-    Trend("life_cycle", "A rate that rises, peaks and dies away.", power=(0.7, 0.7), slope=(-1.5, 1.4)),
+    Trend("level", "A rate that wanders with no trend.", 0.4),
+    Trend("decay", "A rate that falls as a power of time.", power=(-0.6, 0.0)),
+    Trend("life_cycle", "A rate that rises, peaks and dies away.", power=(0.7, 1.0), slope=(-1.5, 2.0)),
+    Trend("wind_down", "A rate that peaks and then falls ever faster.", -0.7, (1.0, 1.0), (-3.0, 4.0), bends=True),
     Trend("local_trend", "A rate that follows its recent slope for a while.", -1.0, swing=0.15, damping=0.9),
 )
 VOLATILITIES = (0.02, 0.06, 0.15, 0.4)
+RISES = (0.8, 0.4, 0.15, 0.05)  # for each volatility, the chance that a rise goes on; a fall always does
 BURSTS = (0.0, 0.3, 0.7)
 # (size, shape): counts are negative binomial of that size; an interval is Weibull with a gamma frailty of that size.
 NOISES: dict[Kind, tuple[tuple[float, float], ...]] = {
@@ -62,6 +65,7 @@ class Bank:
     burst: FloatArray
     swing: FloatArray
     damping: FloatArray
+    bends: FloatArray
     size: FloatArray
     shape: FloatArray
 
@@ -79,19 +83,22 @@ class Bank:
 def _bank(kind: Kind) -> Bank:
     axes = (TRENDS, VOLATILITIES, BURSTS, NOISES[kind])
     trend, volatility, burst, noise = np.array(list(product(*(range(len(axis)) for axis in axes)))).T
-    swing, damping = np.array([(family.swing, family.damping) for family in TRENDS])[trend].T
+    swing, damping, bends = np.array([(family.swing, family.damping, family.bends) for family in TRENDS])[trend].T
     size, shape = np.array(NOISES[kind], dtype=float)[noise].T
-    return Bank(
-        trend, volatility, burst, np.take(VOLATILITIES, volatility), np.take(BURSTS, burst), swing, damping, size, shape
-    )
+    settings = (np.take(VOLATILITIES, volatility), np.take(BURSTS, burst), swing, damping, bends, size, shape)
+    return Bank(trend, volatility, burst, *settings)
 
 
 BANKS = {kind: _bank(kind) for kind in NOISES}
 
 
-def slope_reach(damping: FloatArray, elapsed: FloatArray | float) -> FloatArray:
-    """How far a unit slope moves the level in `elapsed` periods: (1 − damping^elapsed) / (1 − damping)."""
-    return np.where(damping < 1, (1 - damping**elapsed) / np.maximum(1 - damping, 1e-12), elapsed)
+def slope_reach(
+    damping: FloatArray, bends: FloatArray, then: FloatArray | float, now: FloatArray | float, lifetime: float
+) -> FloatArray:
+    """How far a unit slope moves the level between two times. A slope that bends is the one at `lifetime`."""
+    elapsed = now - then
+    reach = np.where(damping < 1, (1 - damping**elapsed) / np.maximum(1 - damping, 1e-12), elapsed)
+    return np.where(bends, reach * (then + now) / (2 * lifetime), reach)
 
 
 def mean_at_unit_rate(size: FloatArray, shape: FloatArray) -> FloatArray:

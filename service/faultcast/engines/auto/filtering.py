@@ -127,7 +127,8 @@ def observe(
 def _advance(bank: Bank, mean: FloatArray, covariance: FloatArray, then: float, now: float, lifetime: float) -> None:
     """Move the state from one time to a later one, in place."""
     elapsed, log_elapsed, youth = now - then, np.log(now / then), (lifetime / now) ** YOUTH
-    reach, damping, memory = slope_reach(bank.damping, elapsed), bank.damping**elapsed, BURST_MEMORY**elapsed
+    reach = slope_reach(bank.damping, bank.bends, then, now, lifetime)
+    damping, memory = bank.damping**elapsed, BURST_MEMORY**elapsed
     for rows in (mean, covariance, covariance.swapaxes(0, 1)):
         rows[LEVEL] += reach * rows[SLOPE] + log_elapsed * rows[POWER]
         rows[SLOPE] *= damping

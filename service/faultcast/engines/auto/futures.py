@@ -6,10 +6,10 @@ from faultcast.engines.auto.bank import BURST_MEMORY, YOUTH, mean_at_unit_rate, 
 from faultcast.engines.auto.mixture import Mixture
 from faultcast.series import FloatArray
 
-RISING = 0.25  # the share of paths on which a rise goes on; a fall goes on in all
 BLOCK = 64  # steps simulated at a time, which bounds the memory
 MOST_FAULTS = 1e15  # in a period; the Poisson sampler takes little more
 LEAST_LOG_RATE = -200.0
+MOST_EXCESS = 3.0  # of the log rate over the ceiling: twentyfold
 FAR = 100  # the end of time, as a multiple of the series' age
 DIED_OUT = 0.005  # the share of the ceiling under which a rate at the end of time has died out
 
@@ -35,7 +35,7 @@ class Futures:
         self._member = member = np.tile(drawn, 2)[:paths]
         state = mixture.mean[member].T + np.einsum("pij,jp->ip", mixture.root[member], self._normal(4))
         self._level, self._slope, self._burst, self._power = state
-        self._rises = rng.random(paths) < RISING
+        self._rises = rng.random(paths) < mixture.rises[member]
         self._clock, self._end = mixture.clock, mixture.end
 
     def _normal(self, rows: int) -> FloatArray:
@@ -55,10 +55,11 @@ class Futures:
         clock = (self._end + np.cumsum(widths) - widths / 2)[:, None]
         before = np.vstack([[self._clock], clock[:-1]])
         elapsed = np.maximum(clock - before, 0)
-        settled = elapsed * ((mixture.clock + 1) / clock) ** YOUTH
+        settled = elapsed * (mixture.lifetime / clock) ** YOUTH
         slopes = self._autoregress(self._slope, (mixture.damping**elapsed)[:, member], mixture.swing[member])
         bursts = self._autoregress(self._burst, BURST_MEMORY**elapsed, mixture.burst[member])
-        trend = slope_reach(mixture.damping, elapsed)[:, member] * slopes[:-1] + np.log(clock / before) * self._power
+        reach = slope_reach(mixture.damping, mixture.bends, before, clock, mixture.lifetime)
+        trend = reach[:, member] * slopes[:-1] + np.log(clock / before) * self._power
         steps = (
             np.where(self._rises, trend, np.minimum(trend, 0))
             - settled * mixture.fade[member]
@@ -71,7 +72,7 @@ class Futures:
         log_rates -= _soft_limit(log_rates - mixture.ceiling)
         if mixture.floor is not None:
             log_rates += _soft_limit(mixture.floor - log_rates)
-        return np.exp(np.maximum(log_rates, LEAST_LOG_RATE))
+        return np.exp(np.clip(log_rates, LEAST_LOG_RATE, mixture.ceiling + MOST_EXCESS))
 
     def rates(self, widths: FloatArray) -> FloatArray:
         """Move on by steps of these widths, and return the rate in the middle of each."""

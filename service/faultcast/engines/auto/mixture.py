@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import softmax
 
-from faultcast.engines.auto.bank import BURST, LEVEL, TRENDS
+from faultcast.engines.auto.bank import BURST, LEVEL, RISES, TRENDS
 from faultcast.engines.auto.constants import Constants
 from faultcast.engines.auto.filtering import Posterior
 from faultcast.engines.base import Array, Stored
@@ -23,8 +23,11 @@ class Mixture(Stored):
     burst: Array
     swing: Array
     damping: Array
+    bends: Array
+    rises: Array  # the chance that a rise goes on
     size: Array
     shape: Array
+    lifetime: float
     clock: float  # the time that `mean` refers to
     end: float  # the time at which the first step ahead begins
     floor: float | None  # log rates beyond these two are compressed
@@ -51,6 +54,11 @@ def weigh(posterior: Posterior, constants: Constants) -> FloatArray:
     return weights / weights.sum()
 
 
+def _lasting(deviation: FloatArray, most: float) -> FloatArray:
+    """A smooth minimum of the two."""
+    return deviation * most / np.hypot(deviation, most)
+
+
 def mix(posterior: Posterior, weights: FloatArray, constants: Constants) -> Mixture:
     bank, history, kept = posterior.bank, posterior.history, weights > 0
     current = float(weights @ (posterior.mean[:, LEVEL] + posterior.mean[:, BURST]))
@@ -60,14 +68,17 @@ def mix(posterior: Posterior, weights: FloatArray, constants: Constants) -> Mixt
     return Mixture(
         weights=weights[kept],
         mean=posterior.mean[kept].round(9),
-        root=posterior.root[kept].round(9),
-        volatility=constants.spread * bank.volatility[kept],
+        root=(constants.doubt * posterior.root[kept]).round(9),
+        volatility=_lasting(bank.volatility[kept], constants.calm),
         fade=constants.fade * bank.volatility[kept] ** 2 / 2,
         burst=bank.burst[kept],
-        swing=constants.spread * bank.swing[kept],
+        swing=_lasting(bank.swing[kept], constants.calm / 2),
         damping=bank.damping[kept],
+        bends=bank.bends[kept],
+        rises=np.take(RISES, bank.volatility_rank[kept]),
         size=bank.size[kept],
         shape=bank.shape[kept],
+        lifetime=history.lifetime,
         clock=clock,
         end=clock + history.widths[-1] / 2 - under_way,
         floor=current - 2 if history.timed else None,

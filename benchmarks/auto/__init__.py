@@ -1,0 +1,1 @@
+"""Tuning and measuring the engine `auto`. docs/accuracy.md holds the figures."""
