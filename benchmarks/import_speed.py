@@ -1,4 +1,4 @@
-"""Time and memory of reading a large tracker export, against pandas reading it and parsing its dates.
+"""Time and memory of importing a large tracker export, against pandas reading it and parsing its dates.
 
     python -m benchmarks.import_speed [--rows 100000] [--repeats 5]
 
@@ -11,14 +11,22 @@ import io
 import random
 import time
 import tracemalloc
+import uuid
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from benchmarks.papers.table import print_table
+from faultcast.api.imports import ImportQuery, ImportReply, import_files
 from faultcast.ingest import read
+from faultcast.settings import Settings
+from faultcast.store import Store
+from faultcast.store.migrate import migrate
 
 ISO, JIRA, US = "%Y-%m-%dT%H:%M:%SZ", "%d/%b/%y %I:%M %p", "%m/%d/%Y %I:%M:%S %p"
 WORDS = ["crash", "when", "saving", "a", "draft,", "slow", "search", "wrong", "total", "in", "cart", '"Pay"', "button"]
@@ -106,12 +114,34 @@ def seconds(work: Callable[[], object]) -> float:
     return elapsed
 
 
-def peak_per_byte(data: bytes) -> float:
+def imported(store: Store, data: bytes) -> ImportReply:
+    """All that the route does once it has the body: read, store in a new data set, commit and describe."""
+    return import_files(store, uuid.uuid4().hex, [data], ImportQuery())
+
+
+def peak_per_byte(store: Store, data: bytes) -> float:
     tracemalloc.start()
-    read(data)
+    imported(store, data)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / len(data)
+
+
+def measure(store: Store, export: Export, rows: int, repeats: int) -> list[str]:
+    data = make(export, rows)
+    if imported(store, data).report.rows_read != rows:
+        raise SystemExit(f"{export.name}: not every row was read.")
+    sides = partial(with_pandas, export, data), partial(read, data), partial(imported, store, data)
+    theirs, reading, whole = map(min, zip(*([seconds(side) for side in sides] for _ in range(repeats)), strict=True))
+    memory = f"{peak_per_byte(store, make(export, rows // 10)):.1f}, {peak_per_byte(store, data):.1f}"
+    return [
+        export.name,
+        f"{len(data) / 1e6:.1f}",
+        f"{whole:.2f}",
+        f"{whole / theirs:.1f}",
+        f"{reading / theirs:.1f}",
+        memory,
+    ]
 
 
 def main() -> None:
@@ -119,18 +149,23 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=100_000)
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
-    rows = arguments.rows
-    print(f"| Export | MB | Faultcast, s | pandas, s | Ratio | Peak memory / file, {rows // 10:,} and {rows:,} rows |")
-    print("|---|---|---|---|---|---|")
-    for export in EXPORTS:
-        data = make(export, rows)
-        if read(data).report.rows_read != rows:
-            raise SystemExit(f"{export.name}: not every row was read.")
-        sides = partial(read, data), partial(with_pandas, export, data)
-        runs = [[seconds(side) for side in sides] for _ in range(arguments.repeats)]
-        ours, theirs = map(min, zip(*runs, strict=True))
-        memory = f"{peak_per_byte(make(export, rows // 10)):.1f}, {peak_per_byte(data):.1f}"
-        print(f"| {export.name} | {len(data) / 1e6:.1f} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} | {memory} |")
+    with (
+        TemporaryDirectory() as folder,
+        closing(Store(Settings(database_url=f"sqlite:///{folder}/import.db"))) as store,
+    ):
+        migrate(store.database)
+        print_table(
+            f"{arguments.rows:,} rows into SQLite",
+            [
+                "Export",
+                "MB",
+                "Import, s",
+                "Import / pandas",
+                "Reading alone / pandas",
+                "Memory / file, at a tenth and whole",
+            ],
+            (measure(store, export, arguments.rows, arguments.repeats) for export in EXPORTS),
+        )
 
 
 if __name__ == "__main__":

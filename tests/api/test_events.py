@@ -57,6 +57,17 @@ def test_one_bad_time_refuses_the_whole_batch(api, name, time):
     assert ok(api.get(f"/datasets/{name}"))["version"] == 1
 
 
+def test_a_large_batch_is_stored_whole_and_only_once(api, name):
+    create(api, name, **MARCH)
+    events = [
+        {"id": f"B-{at}", "time": f"2024-03-{4 + at % 21:02}T10:00:00Z", "counted": at < 210} for at in range(250)
+    ]
+    assert ok(post(api, name, *events))["version"] == ok(post(api, name, *events))["version"]
+    assert faults(api, name) == [70, 70, 70]
+    listed = ok(api.get(f"/datasets/{name}/events", params={"limit": 1000}))["items"]
+    assert {item["id"]: item for item in listed} == {event["id"]: event | {"updated": None} for event in events}
+
+
 def test_counts_and_events_do_not_mix(api, name):
     create(api, name, counts=[1])
     refused(post(api, name, {"id": "a", "time": "2024-03-05T10:00:00Z"}), 409)

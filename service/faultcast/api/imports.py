@@ -17,6 +17,7 @@ from faultcast.api.datasets import IdempotencyKey, idempotency
 from faultcast.api.routing import Name, service_of
 from faultcast.errors import InputError, NotFound
 from faultcast.ingest import Events, ImportOptions, ImportReport, Table
+from faultcast.ingest.reader import collector_paused
 from faultcast.ingest.results import Content
 from faultcast.series import FaultRules, time_zone
 from faultcast.store import Store, edits, events, test_runs
@@ -81,6 +82,7 @@ def _notes(dataset: Dataset) -> list[str]:
     ]
 
 
+@collector_paused()
 def import_files(
     store: Store, name: str, files: list[bytes], query: ImportQuery, key: str | None = None
 ) -> ImportReply:

@@ -22,7 +22,7 @@ _NO_OPTIONS, _USUAL_RULES = ImportOptions(), FaultRules()
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Reading makes many objects and no cycles, so looking for cycles would only add a quarter to its time."""
     collecting = gc.isenabled()
     gc.disable()
@@ -33,7 +33,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
+@collector_paused()
 def _read_text(data: bytes, options: ImportOptions, rules: FaultRules) -> Imported:
     text, encoding = decode(data, options.encoding)
     content: Content

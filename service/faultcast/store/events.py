@@ -1,8 +1,11 @@
 """Dated faults. An id has one row, which holds the latest word on it."""
 
+import json
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
+from itertools import chain, groupby
+from operator import itemgetter
 
 import sqlalchemy as sa
 
@@ -12,24 +15,22 @@ from faultcast.store.periods import DEFAULT_PERIOD, PER_DAY
 from faultcast.store.records import Dataset
 from faultcast.store.tables import events
 
-State = tuple[int, bool, int | None]  # time, counted, updated
+State = tuple[int, int, int | None]  # time, counted, updated; SQLite binds an int much faster than a bool
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
-_MINUTE = 60_000_000
-_QUARTER_HOUR = 15 * _MINUTE
-_LOOKUP_BATCH = 5000  # under SQLite's limit on parameters
+_QUARTER_HOUR = 15 * 60 * 1_000_000
+_ROWS_A_STATEMENT = 100
 
-# Written for the drivers, since building 100,000 rows through SQLAlchemy takes longer than parsing the file.
-_ON_CONFLICT = (
-    "ON CONFLICT (dataset_id, id) DO UPDATE SET time = excluded.time, counted = excluded.counted,"
-    " updated = excluded.updated"
+# Written for the drivers, since passing 100,000 rows through SQLAlchemy takes longer than parsing their file.
+_UPSERT = (
+    "INSERT INTO events (dataset_id, id, time, counted, updated) {} ON CONFLICT (dataset_id, id)"
+    " DO UPDATE SET time = excluded.time, counted = excluded.counted, updated = excluded.updated"
 )
-_INSERT = "INSERT INTO events (dataset_id, id, time, counted, updated)"
-_SQLITE_UPSERT = f"{_INSERT} VALUES (?, ?, ?, ?, ?) {_ON_CONFLICT}"
-_POSTGRES_UPSERT = (
-    f"{_INSERT} SELECT %s, * FROM unnest(%b::text[], %b::bigint[], %b::boolean[], %b::bigint[]) {_ON_CONFLICT}"
-)
+_POSTGRES_ROWS = "SELECT %s, * FROM unnest(%b::text[], %b::bigint[], %b::integer[]::boolean[], %b::bigint[])"
+_SELECT = "SELECT id, time, counted, updated FROM events WHERE dataset_id = "
+_SQLITE_LOOKUP = _SELECT + "? AND id IN (SELECT value FROM json_each(?))"
+_POSTGRES_LOOKUP = _SELECT + "%s AND id = ANY(%b::text[])"
 
 
 def to_micros(moment: datetime) -> int:
@@ -54,15 +55,12 @@ def _with_days(dataset: Dataset, days: Counter[date]) -> Dataset:
     return dataset.but(faults_per_day=PER_DAY.dump_json(dict(sorted((+days).items()))).decode())
 
 
-def _stored(connection: sa.Connection, dataset: Dataset, ids: Sequence[str]) -> dict[str, State]:
-    query = sa.select(events.c.id, events.c.time, events.c.counted, events.c.updated).where(
-        events.c.dataset_id == dataset.id, events.c.id.in_(sa.bindparam("ids", expanding=True))
-    )
-    return {
-        key: (time, counted, updated)
-        for at in range(0, len(ids), _LOOKUP_BATCH)
-        for key, time, counted, updated in connection.execute(query, {"ids": ids[at : at + _LOOKUP_BATCH]})
-    }
+def _stored(connection: sa.Connection, dataset: Dataset, ids: list[str]) -> dict[str, State]:
+    if connection.dialect.name == "sqlite":
+        rows = connection.exec_driver_sql(_SQLITE_LOOKUP, (dataset.id, json.dumps(ids)))
+    else:
+        rows = connection.exec_driver_sql(_POSTGRES_LOOKUP, (dataset.id, ids))
+    return {key: (time, counted, updated) for key, time, counted, updated in rows.all()}
 
 
 def _supersedes(new: State, old: State, *, restate: bool) -> bool:
@@ -73,11 +71,14 @@ def _supersedes(new: State, old: State, *, restate: bool) -> bool:
 
 
 def _write(connection: sa.Connection, dataset: Dataset, states: dict[str, State]) -> None:
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(_SQLITE_UPSERT, [(dataset.id, key, *state) for key, state in states.items()])
-    else:
-        columns = [list(column) for column in zip(*states.values(), strict=True)]
-        connection.exec_driver_sql(_POSTGRES_UPSERT, (dataset.id, list(states), *columns))
+    columns = [list(states), *(list(map(itemgetter(at), states.values())) for at in range(3))]
+    if connection.dialect.name != "sqlite":
+        connection.exec_driver_sql(_UPSERT.format(_POSTGRES_ROWS), (dataset.id, *columns))
+        return
+    cells, size = tuple(chain.from_iterable(zip(*columns, strict=True))), len(columns) * _ROWS_A_STATEMENT
+    for length, batches in groupby((cells[at : at + size] for at in range(0, len(cells), size)), len):
+        rows = ", ".join([f"({dataset.id:d}, ?, ?, ?, ?)"] * (length // len(columns)))
+        connection.exec_driver_sql(_UPSERT.format(f"VALUES {rows}"), list(batches))
 
 
 def record(connection: sa.Connection, dataset: Dataset, news: Sequence[Event], *, restate: bool = False) -> Dataset:
@@ -90,7 +91,7 @@ def record(connection: sa.Connection, dataset: Dataset, news: Sequence[Event], *
     stored = {} if dataset.source == "empty" else _stored(connection, dataset, [event.id for event in news])
     changed: dict[str, State] = {}
     for key, time, counted, updated in news:
-        new = (to_micros(time), counted, None if updated is None else to_micros(updated))
+        new = (to_micros(time), int(counted), None if updated is None else to_micros(updated))
         old = changed.get(key) or stored.get(key)
         if old is None or (new != old and _supersedes(new, old, restate=restate and key not in changed)):
             changed[key] = new
