@@ -144,8 +144,8 @@ def test_the_latest_period_does_not_enter_the_forecast_it_is_judged_by():
 def test_a_point_forecast_far_from_the_paths_is_warned_of(monkeypatch):
     model = fit(STEADY, "exact")
     assert not decide(model, Questions()).warnings
-    fivefold = fit(STEADY, "exact", {"omega": 1000}).paths(26)
-    monkeypatch.setattr(type(model.state), "sample", lambda *_: fivefold)
+    fivefold = {steps: fit(STEADY, "exact", {"omega": 1000}).paths(steps) for steps in (1, 4, 26)}
+    monkeypatch.setattr(type(model.state), "sample", lambda _, exposure, *__: fivefold[len(exposure)])
     [warning] = decide(model, Questions()).warnings
     assert warning.startswith("The point forecast is 25 faults in the next 26 periods, but the median")
 

@@ -168,7 +168,7 @@ def exponential_data(kind):
     if kind == "counts":
         return Counts(np.rint(np.diff(found(np.arange(41), 5000))))
     times = -np.log1p(-(np.arange(found(40, 5000).round()) + 0.5) / 5000) / RATE
-    return Intervals(np.diff(times, prepend=0))
+    return Intervals(np.diff(times, prepend=0), quiet_time=40 - times[-1])
 
 
 @pytest.mark.parametrize("kind", ["counts", "intervals"])

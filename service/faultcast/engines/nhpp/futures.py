@@ -17,7 +17,7 @@ WIDEST = 1.5  # standard deviation of a coordinate of which the data say nothing
 # Real projects leave their curves, most often by finding faults for longer, and more so if they have strayed before.
 # Each pair is a standard deviation on the log scale: for data that fit as a Poisson process would, and for the worst.
 # They were chosen for coverage on the public data, which `python -m benchmarks.nhpp_intervals` measures.
-DRIFT = (0.4, 1.0)
+DRIFT = (0.3, 1.0)
 PACE = (0.3, 2.5)
 PACE_LASTS = 0.5  # of the length of the record; a pace kept for ever would multiply the faults left without limit
 FASTEST = 0.5  # ln(pace), for a curve that levels off; one that does not is never hurried

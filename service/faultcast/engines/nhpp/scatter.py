@@ -46,8 +46,10 @@ class Scatter(Stored):
             noise, dispersion = _excess(record.faults, mean, parameters), _dispersion(record.faults, mean, parameters)
         blocks = record.grouped(BLOCKS)
         seen, mean = blocks.faults, np.exp(curve.log_faults(np.append(0, blocks.stops)))
+        # The silence since the last fault is a block by itself, and by its making empty: it must not stand alone.
+        last = slice(-2 if len(seen) > 1 and blocks.stops[-2] == record.unit else -1, None)
         return cls(
             noise=noise,
             dispersion=max(dispersion, _dispersion(seen, mean, min(parameters, len(seen) // 2))),
-            offset=float(np.log((seen[-1] + 1) / (mean[-1] + 1))),
+            offset=float(np.log((seen[last].sum() + 1) / (mean[last].sum() + 1))),
         )
