@@ -22,12 +22,12 @@ from faultcast.engines.auto.futures import Futures
 from faultcast.engines.auto.mixture import mix, weigh
 from faultcast.series import Counts, FloatArray
 
-LOWEST = Constants(temper=0.2, restless=-0.6, maturity=0.0, doubt=0.7, calm=0.06, fade=0.2, headroom=-0.4)
-HIGHEST = Constants(temper=0.6, restless=0.6, maturity=1.4, doubt=1.1, calm=0.3, fade=1.6, headroom=0.8)
+LOWEST = Constants(temper=0.25, restless=-0.5, maturity=0.2, doubt=0.6, calm=0.05, fade=0.3, headroom=-0.5)
+HIGHEST = Constants(temper=0.6, restless=0.6, maturity=1.3, doubt=1.0, calm=0.25, fade=1.3, headroom=0.5)
 CANDIDATES = 64
 PATHS = 300
 INTERVAL_WEIGHT = 0.5  # of the log interval score beside the log error
-MOST_MISSES = (0.23, 0.08, 0.16)  # outside the 80 % interval, outside the 95 %, and above the 80 %
+MOST_MISSES = (0.23, 0.08, 0.165)  # outside the 80 % interval, outside the 95 %, and above the 80 %
 RIDGE = 0.005  # toward the middle of the ranges, for constants that the data say little about
 
 

@@ -6,6 +6,9 @@ from faultcast.engines.auto.bank import BURST_MEMORY, YOUTH, mean_at_unit_rate, 
 from faultcast.engines.auto.mixture import Mixture
 from faultcast.series import FloatArray
 
+# Real series surge, with a new test phase or new users, more often than any member allows. So one path in fifty does.
+SURGE_EVERY = 50
+SURGE_TIME = 3.0  # periods, for about two thirds of the way
 BLOCK = 64  # steps simulated at a time, which bounds the memory
 MOST_FAULTS = 1e15  # in a period; the Poisson sampler takes little more
 LEAST_LOG_RATE = -200.0
@@ -36,6 +39,7 @@ class Futures:
         state = mixture.mean[member].T + np.einsum("pij,jp->ip", mixture.root[member], self._normal(4))
         self._level, self._slope, self._burst, self._power = state
         self._rises = rng.random(paths) < mixture.rises[member]
+        self._surge = mixture.surge * (np.arange(1, paths + 1) % SURGE_EVERY == 0)
         self._clock, self._end = mixture.clock, mixture.end
 
     def _normal(self, rows: int) -> FloatArray:
@@ -70,6 +74,7 @@ class Futures:
         self._clock, self._end = float(clock[-1, 0]), self._end + float(widths.sum())
         log_rates = levels + bursts[1:]
         log_rates -= _soft_limit(log_rates - mixture.ceiling)
+        log_rates -= self._surge * np.expm1((mixture.clock - clock) / SURGE_TIME)
         if mixture.floor is not None:
             log_rates += _soft_limit(mixture.floor - log_rates)
         return np.exp(np.clip(log_rates, LEAST_LOG_RATE, mixture.ceiling + MOST_EXCESS))

@@ -10,6 +10,7 @@ from faultcast.engines.base import Array, Stored
 from faultcast.series import FloatArray
 
 LEAST_WEIGHT = 2e-4  # a lighter member would get under one of 4000 paths
+MOST_SURGE = 2.0  # sevenfold, in a wild series; a calm one surges far less
 
 
 class Mixture(Stored):
@@ -32,6 +33,7 @@ class Mixture(Stored):
     end: float  # the time at which the first step ahead begins
     floor: float | None  # log rates beyond these two are compressed
     ceiling: float
+    surge: float  # how far a surge lifts the log rate
 
 
 def weigh(posterior: Posterior, constants: Constants) -> FloatArray:
@@ -83,4 +85,5 @@ def mix(posterior: Posterior, weights: FloatArray, constants: Constants) -> Mixt
         end=clock + history.widths[-1] / 2 - under_way,
         floor=current - 2 if history.timed else None,
         ceiling=max(history.peak_log_rate, current) + constants.headroom,
+        surge=float(_lasting(20 * weights @ bank.volatility, MOST_SURGE)),
     )
