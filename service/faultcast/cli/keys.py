@@ -26,7 +26,7 @@ class Scope(StrEnum):
 
 
 def _time(moment: datetime | None) -> str | None:
-    return moment and f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+    return f"{moment:%Y-%m-%dT%H:%M:%SZ}" if moment else None
 
 
 def _shown(key: "ApiKey") -> dict[str, Any]:

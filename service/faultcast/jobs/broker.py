@@ -6,6 +6,7 @@ The database is the record of every job, so the broker is asked to guarantee not
 import logging
 import math
 import queue
+import socket
 import threading
 import time
 from collections.abc import Iterator
@@ -27,6 +28,8 @@ TASK = "faultcast.run_job"
 RETRY_SECONDS = 0.5
 PROBE_SECONDS = 1.0
 TIMEOUT_SECONDS = 5.0
+# By default a consumer would wait two hours for a Redis whose host has vanished.
+_KEEPALIVE = (("TCP_KEEPIDLE", 10), ("TCP_KEEPINTVL", 5), ("TCP_KEEPCNT", 3))
 
 
 def _is_redis(settings: Settings) -> bool:
@@ -54,6 +57,9 @@ def celery_app(settings: Settings) -> Any:
         "socket_timeout": TIMEOUT_SECONDS,
         "socket_connect_timeout": TIMEOUT_SECONDS,
         "socket_keepalive": True,
+        "socket_keepalive_options": {
+            getattr(socket, name): value for name, value in _KEEPALIVE if hasattr(socket, name)
+        },
         "ack_emulation": False,  # leases bring a lost job back in seconds; this would, a second time, after an hour
     }
     amqp = {"read_timeout": TIMEOUT_SECONDS, "write_timeout": TIMEOUT_SECONDS}

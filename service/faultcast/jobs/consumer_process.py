@@ -60,6 +60,8 @@ def consume(settings: Settings, lane: Lane, desk: Desk) -> None:
             consumer.hub.call_repeatedly(_WAKE_SECONDS, lambda: None)
 
     app.task(run_job, name=broker.TASK)
+    # On losing the broker Celery would announce, as critical, that it is giving up for good.
+    logging.getLogger("celery.worker.consumer.consumer").addFilter(lambda line: "been disabled" not in str(line.msg))
     if _await_broker(app):
         app.WorkController(
             queues=[broker.queue_of(settings, lane)],
@@ -70,3 +72,5 @@ def consume(settings: Settings, lane: Lane, desk: Desk) -> None:
             without_mingle=True,
             without_heartbeat=True,
         ).start()
+    if state.should_stop is None:
+        log.warning("the broker was lost; a new process will connect again")

@@ -56,7 +56,7 @@ class _Child:
 class EmbeddedPool:
     """Each worker is fed by a thread of its own, so that one's death touches no other's job.
 
-    The standard library's pool, and Pebble's, abort every job when an idle worker is killed.
+    A shared pool, such as the standard library's, aborts every job when one worker is killed.
     """
 
     def __init__(self, store: Store, settings: Settings, on_end: Callable[[str, Job | None], None]) -> None:
