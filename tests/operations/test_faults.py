@@ -5,13 +5,14 @@ import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 import httpx
 import pytest
 import sqlalchemy as sa
 
 from faultcast.store.database import Database
+from faultcast.store.notices import Notices
 from tests import harness
 from tests.harness import eventually
 from tests.operations.mishaps.sitecustomize import FATAL
@@ -60,6 +61,35 @@ def test_a_job_whose_process_is_killed_runs_again(site):
     ended = site.ended(job.path)
     assert ended["status"] == "succeeded"
     assert ended["attempts"] >= 2
+
+
+@on("sqlite", "redis")
+def test_killing_an_idle_process_costs_no_job_an_attempt(site):
+    earlier, running = site.hold(), site.hold("backtest")
+    idle, busy = earlier.pid(), running.pid()
+    earlier.free()
+    site.ended(earlier.path)
+    os.kill(idle, signal.SIGKILL)
+    eventually(lambda: is_gone(idle))
+    later = site.ended(site.submit())
+    assert (later["status"], later["attempts"]) == ("succeeded", 1)
+    assert not is_gone(busy)
+
+
+@on("redis")
+def test_postgres_gives_notice_of_a_job_that_ends_elsewhere(site):
+    heard, ended = [], []
+    with closing(Database(site.settings["database_url"])) as database:
+        notices = Notices(database, heard.append)
+        notices.start()
+        try:
+            while not heard:  # the first jobs may end before it listens
+                ended.append(site.ended(site.submit(seed=len(ended)))["id"])
+                assert len(ended) < FATAL
+            ended.append(site.ended(site.submit(seed=len(ended)))["id"])
+            eventually(lambda: ended[-1] in heard)
+        finally:
+            notices.stop()
 
 
 @everywhere
@@ -238,7 +268,8 @@ def test_sigterm_lets_the_running_job_finish_and_begins_no_other(site):
         waiter = pool.submit(client.get, running.path, params={"wait": 60}, extensions=trace)
         assert sent.wait(60)
         site.job(running.path)  # answered after the waiting request was read
-        parent.popen.terminate()
+        for pid in [parent.popen.pid, *children] if site.worker is None else [parent.popen.pid]:
+            os.kill(pid, signal.SIGTERM)  # systemd signals every process, and Docker the first alone
         parent.logged("draining")
         running.free()
         assert waiter.result().json()["status"] == "succeeded"

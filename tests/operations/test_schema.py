@@ -14,7 +14,7 @@ from faultcast.store.backup import restore
 from faultcast.store.migrate import alone, migrate, revisions
 from faultcast.store.tables import metadata
 from tests import harness
-from tests.calls import faults, job, ok
+from tests.calls import create, faults, job, ok
 from tests.fixtures.make import COUNTS, FOLDER, INTERVALS, KEY
 from tests.harness import eventually
 from tests.operations.stored import SCHEMAS, content, fixture_store, new_store, table_names
@@ -69,8 +69,10 @@ def test_replicas_that_start_together_migrate_once(store, tmp_path):
             if not store.database.is_sqlite:
                 with store.database.read() as connection:
                     eventually(lambda: connection.exec_driver_sql(waiting).scalar() == len(replicas))
-        for replica in replicas:
-            assert ok(stack.enter_context(replica).client.get("/datasets"))["items"] == []
+        apis = [stack.enter_context(replica).client for replica in replicas]
+        create(apis[0], "shared", counts=COUNTS)
+        asked = [ok(api.post("/fits", json={"dataset": "shared"}), 202)["id"] for api in apis]
+        assert len(set(asked)) == 1
     assert sum(replica.log.count("migrated the database") for replica in replicas) == 1
 
 

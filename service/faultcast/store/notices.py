@@ -19,12 +19,15 @@ class Notices:
     def __init__(self, database: Database, on_end: Callable[[str], None]) -> None:
         self._database, self._on_end = database, on_end
         self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._keep_listening, name="notices", daemon=True)
 
     def start(self) -> None:
-        threading.Thread(target=self._keep_listening, name="notices", daemon=True).start()
+        self._thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join(2 * _PAUSE_SECONDS)
 
     def _keep_listening(self) -> None:
         while not self._stopping.is_set():
