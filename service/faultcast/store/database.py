@@ -114,6 +114,15 @@ class Database:
                 connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
             yield connection
 
+    def write_once(self, *, durable: bool = True) -> AbstractContextManager[sa.Connection]:
+        """For a block in which one statement writes. On PostgreSQL that commits by itself, which spares round trips,
+        and is durable unless it returns `unflushed`."""
+        return self.write(durable=durable) if self.is_sqlite else self.read()
+
+    @property
+    def unflushed(self) -> list[sa.ColumnElement[Any]]:
+        return [] if self.is_sqlite else [sa.func.set_config("synchronous_commit", "off", sa.true())]
+
     @property
     def label(self) -> str:
         """The database, named without any password."""

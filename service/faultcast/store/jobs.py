@@ -80,7 +80,7 @@ class Jobs:
         """Queue a job, unless one with its fingerprint exists. Return the job and whether it is new."""
         insert, values = self._insert(tuple(row)), row | {"most": max_queued}
         try:
-            with self._database.write() as connection:
+            with self._database.write_once() as connection:
                 # The loop is for a twin that is cancelled between our insert meeting it and our reading it.
                 while (added := connection.execute(insert, values).first()) is None:
                     if twin := connection.execute(_BY_FINGERPRINT, {"fingerprint": row["fingerprint"]}).first():

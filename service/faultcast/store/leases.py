@@ -60,7 +60,35 @@ _CLAIM = (
 )
 _RENEW = jobs.update().where(_THIS, _JOB.status == "running", _JOB.attempts == sa.bindparam("attempt"))
 # Any attempt may finish an open job, since all of them compute the same thing.
-_FINISH = jobs.update().where(_THIS, (_JOB.status == OPEN[0]) | (_JOB.status == OPEN[1]))
+_FINISH = (
+    jobs.update()
+    .where(_THIS, (_JOB.status == OPEN[0]) | (_JOB.status == OPEN[1]))
+    .values({name: sa.bindparam(f"new_{name}") for name in ("status", "finished_at", "result", "state", "error")})
+    .values(
+        due_at=None, progress=1, fingerprint=sa.case((sa.bindparam("repeatable", type_=sa.Boolean), _JOB.fingerprint))
+    )
+)
+
+
+def _count_time(database: Database, source: sa.FromClause | None = None) -> Any:
+    """Add a job to `job_times`: once, or once for each row of `source`."""
+    row = sa.select(*(sa.bindparam(f"timed_{column.name}", type_=column.type) for column in job_times.c))
+    # SQLite cannot tell ON CONFLICT from a join's ON without a WHERE before it.
+    row = row.where(sa.true()) if source is None else row.select_from(source)
+    insert: Any = upsert(database.engine, job_times).from_select(job_times.c.keys(), row)
+    return insert.on_conflict_do_update(
+        index_elements=list(job_times.primary_key),
+        set_={name: job_times.c[name] + insert.excluded[name] for name in ("jobs", "seconds")},
+    )
+
+
+def _finishing(database: Database) -> tuple[Any, Any]:
+    """The statement that ends a job, and the one that then counts it, which PostgreSQL can do within the first."""
+    if database.is_sqlite:
+        return _FINISH.returning(*COLUMNS), _count_time(database)
+    ended = _FINISH.returning(*COLUMNS).cte("ended")
+    announced = sa.select(ended, sa.func.pg_notify(CHANNEL, ended.c.id), *database.unflushed)
+    return announced.add_cte(_count_time(database, ended).cte("counted")), None
 
 
 class Leases:
@@ -68,22 +96,16 @@ class Leases:
         self._database = database
         self._lease = timedelta(seconds=lease_seconds)
         self._max_attempts = max_attempts
-        notice = [] if database.is_sqlite else [sa.func.pg_notify(CHANNEL, _JOB.id)]
-        self._finish = _FINISH.returning(*COLUMNS, *notice)
-        with_totals: Any = upsert(database.engine, job_times)
-        self._add_time = with_totals.on_conflict_do_update(
-            index_elements=list(job_times.primary_key),
-            set_={"jobs": job_times.c.jobs + 1, "seconds": job_times.c.seconds + with_totals.excluded.seconds},
-        )
+        self._claim = _CLAIM.returning(*database.unflushed)
+        self._finish, self._count = _finishing(database)
 
     def claim(self, job_id: str) -> Claim | None:
         """Take a queued job. None means that another worker has it, or that it has ended."""
-        with self._database.write(durable=False) as connection:
+        with self._database.write_once(durable=False) as connection:
             moment = now()
-            row = connection.execute(
-                _CLAIM, {"job": job_id, "started_at": moment, "due_at": moment + self._lease}
-            ).first()
-        return Claim(*row) if row else None
+            values = {"job": job_id, "started_at": moment, "due_at": moment + self._lease}
+            row = connection.execute(self._claim, values).first()
+        return Claim(*row[: len(fields(Claim))]) if row else None
 
     def renew(self, claim: Claim, progress: float) -> bool:
         """Extend the lease. False means that the job was cancelled, deleted or given to another worker."""
@@ -93,18 +115,18 @@ class Leases:
 
     def finish(self, claim: Claim, outcome: Outcome, model: str, seconds: float) -> Job | None:
         """Return the job as it now is, or None if it had ended already."""
-        values = {"job": claim.id, "status": outcome.status, "finished_at": now(), "due_at": None, "progress": 1}
-        values |= {"result": outcome.result, "state": outcome.state, "error": outcome.error}
-        if not outcome.repeatable:
-            values["fingerprint"] = None
-        with self._database.write(durable=False) as connection:
+        new: dict[str, Any] = {"status": outcome.status, "finished_at": now()}
+        new |= {"result": outcome.result, "state": outcome.state, "error": outcome.error}
+        timed: dict[str, Any] = {"kind": claim.kind, "model": model, "status": outcome.status}
+        timed |= {"bucket": bisect_left(TIME_BUCKETS, seconds), "jobs": 1, "seconds": seconds}
+        values: dict[str, Any] = {"job": claim.id, "repeatable": outcome.repeatable}
+        values |= {f"new_{name}": value for name, value in new.items()}
+        values |= {f"timed_{name}": value for name, value in timed.items()}
+        with self._database.write_once(durable=False) as connection:
             row = connection.execute(self._finish, values).first()
-            if row is None:
-                return None
-            labels = {"kind": claim.kind, "model": model, "status": outcome.status}
-            bucket = bisect_left(TIME_BUCKETS, seconds)
-            connection.execute(self._add_time, labels | {"bucket": bucket, "jobs": 1, "seconds": seconds})
-        return Job(*row[: len(COLUMNS)])
+            if row and self._count is not None:
+                connection.execute(self._count, values)
+        return Job(*row[: len(COLUMNS)]) if row else None
 
     def release(self, job_id: str | None = None, *, blame: bool = True) -> None:
         """Put back the job whose worker is known to be gone, or else all whose leases have lapsed.
