@@ -79,8 +79,11 @@ class Database:
         connection.execute("PRAGMA foreign_keys = ON")
 
     @staticmethod
-    def _refuse_if_dropped(connection: Any, *_: object) -> None:
+    def _refuse_if_dropped(connection: Any, record: Any, _: object) -> None:
         """Have the pool replace a connection that the server has closed. Unlike a ping, this waits for no answer."""
+        if not record.info.get("used"):  # refusing its replacement too would end in an error outside UNAVAILABLE
+            record.info["used"] = True
+            return
         try:
             connection.pgconn.consume_input()  # the server's last words
             connection.pgconn.consume_input()  # the end of the stream
