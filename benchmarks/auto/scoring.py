@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from benchmarks import data
+from benchmarks.papers.table import number, print_table
 from faultcast.engines.auto import AutoOptions
 from faultcast.engines.auto.constants import Constants
 from faultcast.engines.auto.model import fit_mixture
@@ -25,6 +26,5 @@ def score(constants_for: Callable[[str], Constants]) -> dict[str, dict[str, floa
 
 
 def show(title: str, table: Mapping[str, Mapping[str, float]]) -> None:
-    print(f"\n{title}\n{'':10}" + "".join(f"{column:>12}" for column in next(iter(table.values()))))
-    for row, figures in table.items():
-        print(f"{row:10}" + "".join(f"{value:12.3f}" for value in figures.values()))
+    rows = ([label, *(number(value, 3) for value in figures.values())] for label, figures in table.items())
+    print_table(title, ["", *next(iter(table.values()))], rows)

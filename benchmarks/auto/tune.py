@@ -3,10 +3,11 @@
     python -m benchmarks.auto.tune
 
 Every candidate of a Sobol design is tried on every origin, once. For any set of projects, a quadratic is fitted to
-each weighted mean loss over the design, and its constrained minimum gives the constants. The quadratic smooths away
+the weighted mean loss over the design, and its minimum gives the constants. The quadratic smooths away
 the luck of single origins, and leaving a project out costs no more simulation.
 """
 
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -26,9 +27,14 @@ LOWEST = Constants(temper=0.25, restless=-0.5, maturity=0.2, doubt=0.6, calm=0.0
 HIGHEST = Constants(temper=0.6, restless=0.6, maturity=1.3, doubt=1.0, calm=0.25, fade=1.3, headroom=0.5)
 CANDIDATES = 64
 PATHS = 300
-INTERVAL_WEIGHT = 0.5  # of the log interval score beside the log error
-MOST_MISSES = (0.23, 0.08, 0.165)  # outside the 80 % interval, outside the 95 %, and above the 80 %
-RIDGE = 0.005  # toward the middle of the ranges, for constants that the data say little about
+PRICES = (
+    1.0,
+    0.5,
+    0.5,
+    0.5,
+)  # of the log error, the log interval score, and a miss of the 80 % and of the 95 % interval
+RIDGE = 0.015  # the pull toward the middle of the ranges, without which the constants chase single projects
+WEAK_RIDGE = RIDGE / 5  # the ranges were set with all projects in view, so the score is also given with little pull
 
 
 def constants_at(place: FloatArray) -> Constants:
@@ -38,7 +44,7 @@ def constants_at(place: FloatArray) -> Constants:
 
 
 def losses(origin: Origin, candidates: list[Constants], seed: int) -> FloatArray:
-    """For each candidate: log error, log interval score, and the three kinds of miss."""
+    """Each candidate's loss at this origin."""
     posterior, widths, steps = run_filter(Counts(origin.seen)), np.ones(HORIZON), len(origin.actual)
     total, found = origin.actual.sum(), []
     for constants in candidates:
@@ -50,8 +56,8 @@ def losses(origin: Origin, candidates: list[Constants], seed: int) -> FloatArray
         high = np.maximum(high, low + 1)
         outside = np.maximum(low - total, 0) + np.maximum(total - high, 0)
         interval_score = high[0] - low[0] + 10 * outside[0]
-        found.append([np.log(error + 0.5), np.log(interval_score + 0.5), *(outside > 0), total > high[0]])
-    return np.array(found)
+        found.append([np.log(error + 0.5), np.log(interval_score + 0.5), *(outside > 0)])
+    return np.array(found) @ PRICES
 
 
 def _terms(place: FloatArray) -> FloatArray:
@@ -59,18 +65,11 @@ def _terms(place: FloatArray) -> FloatArray:
     return np.array([a * b for a, b in combinations_with_replacement(factors, 2)]).T
 
 
-def best(design: FloatArray, table: FloatArray, weights: FloatArray) -> Constants:
-    """The constants with the least loss on the origins, as weighted, whose intervals still hold."""
+def best(design: FloatArray, table: FloatArray, weights: FloatArray, ridge: float = RIDGE) -> Constants:
+    """The constants with the least loss on the origins, as weighted."""
     surface = np.linalg.lstsq(_terms(design), np.average(table, axis=0, weights=weights), rcond=None)[0]
-    found = minimize(
-        lambda place: _terms(place) @ surface[:, :2] @ [1, INTERVAL_WEIGHT] + RIDGE * place @ place,
-        np.zeros(design.shape[1]),
-        method="SLSQP",
-        bounds=[(-1, 1)] * design.shape[1],
-        constraints={"type": "ineq", "fun": lambda place: MOST_MISSES - _terms(place) @ surface[:, 2:]},
-    )
-    if not found.success:
-        raise SystemExit(f"No constants in the ranges keep the intervals' coverage: {found.message}")
+    count = design.shape[1]
+    found = minimize(lambda at: _terms(at) @ surface + ridge * at @ at, np.zeros(count), bounds=[(-1, 1)] * count)
     return constants_at(found.x)
 
 
@@ -81,13 +80,15 @@ def main() -> None:
     table = np.array([losses(origin, candidates, seed) for seed, origin in enumerate(cuts)])
     weights, projects = np.array([cut.weight for cut in cuts]), np.array([cut.project for cut in cuts])
     tuned = best(design, table, weights)
-    without = {project: best(design, table, weights * (projects != project)) for project in set(projects)}
-    print(f"{len(cuts)} origins of {len(without)} projects\nLEARNED = {tuned}")
+    print(f"{len(cuts)} origins of {len(set(projects))} projects\nLEARNED = {tuned}")
     print("These are the constants in use." if tuned == LEARNED else f"In use: {LEARNED}")
-    folds = np.array(list(without.values()))
-    print(f"With a project left out, from {folds.min(axis=0)} to {folds.max(axis=0)}")
+
+    def without(project: str, ridge: float) -> Constants:
+        return best(design, table, weights * (projects != project_of(project)), ridge)
+
     show("Tuned on all projects", score(lambda _: tuned))
-    show("Each project left out of the tuning", score(lambda project: without[project_of(project)]))
+    show("Each project left out of the tuning", score(partial(without, ridge=RIDGE)))
+    show("The same, with a fifth of the pull to the middle of the ranges", score(partial(without, ridge=WEAK_RIDGE)))
 
 
 if __name__ == "__main__":

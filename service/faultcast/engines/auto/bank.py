@@ -20,7 +20,7 @@ from faultcast.series import FloatArray, Kind
 
 LEVEL, SLOPE, BURST, POWER = range(4)
 START = 3.0  # the clock at the first observation, which keeps log t from racing over the first few
-YOUTH = 0.6  # the level's variance goes as t^-YOUTH, which ages out the ramp-up
+YOUTH = 0.8  # the level's variance goes as t^-YOUTH, which ages out the ramp-up
 BURST_MEMORY = 0.7  # a burst's correlation from one period to the next
 
 

@@ -15,4 +15,4 @@ class Constants(NamedTuple):
     headroom: float  # the log rate above the past peak at which growth turns from exponential to linear
 
 
-LEARNED = Constants(temper=0.41, restless=0.12, maturity=0.79, doubt=0.87, calm=0.15, fade=0.87, headroom=-0.12)
+LEARNED = Constants(temper=0.4, restless=0.11, maturity=0.84, doubt=0.83, calm=0.15, fade=0.85, headroom=-0.02)

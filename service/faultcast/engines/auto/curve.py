@@ -29,9 +29,10 @@ def _knots(widths: FloatArray) -> NDArray[np.intp]:
     return np.append([0, 1, 3, 7, 15, NEAR - 1], np.arange(NEAR + 7, len(widths), 2))
 
 
-def _through(times: FloatArray, totals: FloatArray) -> Curve:
+def _through(times: FloatArray, gains: FloatArray) -> Curve:
+    """The curve whose running total gains this much up to each of `times`."""
     widths = np.diff(times, prepend=0)
-    values = np.maximum(np.diff(totals, prepend=0) / widths, 1e-12 * totals[0])
+    values = np.maximum(gains / widths, np.finfo(float).tiny)
     return Curve(times=times - widths / 2, log_values=np.log(values))
 
 
@@ -40,6 +41,11 @@ def _middle(totals: FloatArray, weights: FloatArray) -> FloatArray:
     order = np.argsort(totals, axis=1)
     shares = np.diff(np.clip(np.cumsum(weights[order], axis=1) / weights.sum(), *_BAND), axis=1, prepend=_BAND[0])
     return (shares * np.take_along_axis(totals, order, axis=1)).sum(axis=1) / shares.sum(axis=1)
+
+
+def _geometric_mean(times: FloatArray) -> FloatArray:
+    """Over the paths. It has the least squared error on the logarithm, the scale on which times are judged."""
+    return np.exp(np.log(times).mean(axis=-1))
 
 
 def typical_counts(expected: FloatArray, widths: FloatArray) -> Curve:
@@ -54,7 +60,7 @@ def typical_counts(expected: FloatArray, widths: FloatArray) -> Curve:
     noise = 0.5 + 0.5 * np.sqrt(median.mean()) + 0.1 * median.mean()
     weights = 1 / (np.abs(totals[:NEAR] - median).mean(axis=0) + noise)
     knots = _knots(widths)
-    return _through(np.cumsum(widths)[knots], _middle(totals[knots], weights))
+    return _through(np.cumsum(widths)[knots], np.diff(_middle(totals[knots], weights), prepend=0))
 
 
 def point_curve(mixture: Mixture, quiet_time: float | None) -> Curve:
@@ -68,7 +74,10 @@ def point_curve(mixture: Mixture, quiet_time: float | None) -> Curve:
     if quiet_time is None:
         return typical_counts(futures.rates(widths) * widths[:, None], widths)
     near, _ = futures.intervals(NEAR, quiet_time)
-    totals = np.cumsum(np.vstack([near, futures.mean_interval(futures.rates(far)) * far[:, None]]), axis=0) - quiet_time
+    # The first time is kept apart: after a long quiet time its sampling noise would swamp the later ones.
+    first = _geometric_mean(np.maximum(near[0] - quiet_time, 1e-12 * near[0]))
+    later = np.cumsum(np.vstack([near[1:], futures.mean_interval(futures.rates(far)) * far[:, None]]), axis=0)
     knots = _knots(widths)
-    # The geometric mean has the least squared error on the logarithm, the scale on which times are judged.
-    return _through(np.cumsum(widths)[knots], np.exp(np.log(np.maximum(totals[knots], 1e-12)).mean(axis=1)))
+    return _through(
+        np.cumsum(widths)[knots], np.append(first, np.diff(_geometric_mean(later[knots[1:] - 1]), prepend=0))
+    )

@@ -178,4 +178,5 @@ def run_filter(series: Series) -> Posterior:
         log_rates[at] = mean[LEVEL] + mean[BURST]
     covariance = covariance.transpose(2, 0, 1)
     jitter = 1e-9 * covariance * np.eye(4) + 1e-18 * np.eye(4)  # states that a member does not use have no variance
-    return Posterior(history, bank, mean.T, np.linalg.cholesky(covariance + jitter), log_likelihood, log_rates)
+    root = np.linalg.cholesky(covariance + jitter).astype(float)
+    return Posterior(history, bank, mean.T, root, log_likelihood, log_rates)

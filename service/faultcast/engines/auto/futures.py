@@ -14,7 +14,7 @@ MOST_FAULTS = 1e15  # in a period; the Poisson sampler takes little more
 LEAST_LOG_RATE = -200.0
 MOST_EXCESS = 3.0  # of the log rate over the ceiling: twentyfold
 FAR = 100  # the end of time, as a multiple of the series' age
-DIED_OUT = 0.005  # the share of the ceiling under which a rate at the end of time has died out
+DIED_OUT = 0.02  # the share of the ceiling under which a rate at the end of time has died out
 
 
 def _soft_limit(excess: FloatArray) -> FloatArray:

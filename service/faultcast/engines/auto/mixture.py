@@ -10,6 +10,7 @@ from faultcast.engines.base import Array, Stored
 from faultcast.series import FloatArray
 
 LEAST_WEIGHT = 2e-4  # a lighter member would get under one of 4000 paths
+LONGEVITY = 0.6  # prior log odds of no trend, for each e-fold of age
 MOST_SURGE = 2.0  # sevenfold, in a wild series; a calm one surges far less
 
 
@@ -39,16 +40,19 @@ class Mixture(Stored):
 def weigh(posterior: Posterior, constants: Constants) -> FloatArray:
     """Each member's weight: its prior times its tempered likelihood.
 
-    The more faults a project has found, the likelier it is that a change in the rate is a lasting one, and a fall.
+    The more faults a project has found, the likelier it is that a change in the rate is a lasting one, and a fall;
+    the more periods it has lasted, the likelier that it has no trend.
     Counts that are smoother than Poisson say more than any member allows, so, as in quasi-likelihood, the log
     likelihood is divided by their dispersion.
     """
     bank = posterior.bank
     maturity = constants.maturity * np.clip(np.log((posterior.history.faults.sum() + 10) / 100), -2, 2)
+    longevity = LONGEVITY * np.clip(np.log(posterior.history.lifetime / 30), -1.2, 1.2)
     log_prior = (
         np.take([trend.log_prior for trend in TRENDS], bank.trend)
         + constants.restless * bank.volatility_rank
-        + maturity * ((bank.trend > 0) + (bank.volatility_rank - bank.burst_rank) / 4)
+        + maturity * ((bank.trend > 0) + bank.volatility_rank / 6 - bank.burst_rank / 2)
+        + longevity * (bank.trend == 0)
     )
     temper = constants.temper / np.clip(posterior.history.roughness, 0.1, 1)
     weights = softmax(log_prior + temper * posterior.log_likelihood)

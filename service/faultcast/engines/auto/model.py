@@ -7,7 +7,7 @@ from faultcast.engines.auto.bank import TRENDS, mean_at_unit_rate
 from faultcast.engines.auto.constants import Constants
 from faultcast.engines.auto.curve import Curve, point_curve
 from faultcast.engines.auto.filtering import Posterior, run_filter
-from faultcast.engines.auto.futures import Futures
+from faultcast.engines.auto.futures import MOST_FAULTS, Futures
 from faultcast.engines.auto.mixture import Mixture, mix, weigh
 from faultcast.engines.base import Fitted, Paths
 from faultcast.series import FloatArray, Intervals, Series
@@ -29,9 +29,10 @@ class AutoFitted(Fitted):
 
     def point(self, exposure: FloatArray) -> FloatArray:
         values = self.curve.over(self._widths(exposure))
-        if self.quiet_time is not None:
-            values *= self.unit
-            values[0] += self.quiet_time
+        if self.quiet_time is None:
+            return np.minimum(values, MOST_FAULTS)
+        values *= self.unit
+        values[0] += self.quiet_time
         return values
 
     def sample(self, exposure: FloatArray, paths: int, rng: np.random.Generator) -> Paths:
