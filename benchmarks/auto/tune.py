@@ -27,12 +27,8 @@ LOWEST = Constants(temper=0.25, restless=-0.5, maturity=0.2, doubt=0.6, calm=0.0
 HIGHEST = Constants(temper=0.6, restless=0.6, maturity=1.3, doubt=1.0, calm=0.25, fade=1.3, headroom=0.5)
 CANDIDATES = 64
 PATHS = 300
-PRICES = (
-    1.0,
-    0.5,
-    0.5,
-    0.5,
-)  # of the log error, the log interval score, and a miss of the 80 % and of the 95 % interval
+# Of the log error, the log interval score, and a miss of the 80 % and of the 95 % interval.
+PRICES = (1.0, 0.5, 0.5, 0.5)
 RIDGE = 0.015  # the pull toward the middle of the ranges, without which the constants chase single projects
 WEAK_RIDGE = RIDGE / 5  # the ranges were set with all projects in view, so the score is also given with little pull
 
