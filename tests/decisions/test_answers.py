@@ -10,6 +10,7 @@ from faultcast.decisions import Decisions, Questions, check_questions, decide, h
 from faultcast.engines.registry import NAMES, engine
 from faultcast.errors import InputError, Refusal
 from faultcast.forecasting import Bounds, Estimate, Forecast, Point, fit
+from faultcast.jobs.demo import synthetic_counts
 from faultcast.series import Counts, Intervals
 
 COSTS = {"fix_in_test": 1, "fix_in_field": 20, "period_of_testing": 15}
@@ -148,6 +149,11 @@ def test_a_point_forecast_far_from_the_paths_is_warned_of(monkeypatch):
     monkeypatch.setattr(type(model.state), "sample", lambda _, exposure, *__: fivefold[len(exposure)])
     [warning] = decide(model, Questions()).warnings
     assert warning.startswith("The point forecast is 25 faults in the next 26 periods, but the median")
+
+
+def test_a_lopsided_upper_bound_is_explained():
+    assert "level off" in decide(fit(synthetic_counts()), Questions()).remaining.statement
+    assert "level off" not in decide(fit(STEADY, "exact"), Questions()).remaining.statement
 
 
 def test_questions_not_asked_get_no_answer():

@@ -10,6 +10,7 @@ from faultcast.series import FloatArray
 
 MOST_ENDLESS = 0.1  # the share of paths; with more, even the 80 % interval has no upper bound
 ENDLESS_RATIO = 100  # a path with this many times the faults seen still to come shows no end that the data know of
+LOPSIDED = 10  # an upper bound this many times the median, and over the faults seen, needs a word of explanation
 DEFAULT_PERIODS = 4
 RECENT_FAILURES = 8
 
@@ -40,6 +41,9 @@ def remaining(outlook: Outlook) -> RemainingFaults:
         statement = f"About {amount(faults.value, 'fault')} {verb} to be found{interval(faults)}."
     else:
         statement = f"Most likely no fault remains{interval(faults)}; the chance of that is {chance(none)}."
+    upper = faults.intervals[0].upper
+    if upper and upper > max(LOPSIDED * (faults.value or 1), fit.series.total_faults):
+        statement += " The upper bound is so high because the rate may level off and not die out."
     return RemainingFaults(statement=statement, faults=faults, chance_of_none=none)
 
 

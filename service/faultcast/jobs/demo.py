@@ -20,7 +20,7 @@ PATIENCE_SECONDS = 20
 def synthetic_counts() -> Counts:
     """A made-up test phase: a short ramp-up, then a decline, with more noise than Poisson's."""
     rng, week = np.random.default_rng(11), np.arange(1, WEEKS + 1)
-    rate = 34 * (1 - np.exp(-week / 2)) * np.exp(-week / 14)
+    rate = 46 * (1 - np.exp(-week / 2)) * np.exp(-week / 9)
     return Counts(rng.poisson(rate * rng.gamma(20, 1 / 20, WEEKS)))
 
 
