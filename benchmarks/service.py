@@ -12,6 +12,7 @@ import itertools
 import os
 import random
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -179,6 +180,7 @@ def main() -> None:
     if not (shutil.which("wrk") and set(backends) <= set(possible)):
         parser.error(f"this needs wrk, and can run {' and '.join(possible)} here; see --help")
     size = Size(1000, 1000, 3, 30) if arguments.quick else Size()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that the processes and databases are removed
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         columns = [measure(backend, Path(folder), size) for backend in backends]

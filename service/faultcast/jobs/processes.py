@@ -13,7 +13,7 @@ from typing import Any
 
 from faultcast import logs
 from faultcast.jobs.runner import Lane
-from faultcast.settings import Settings
+from faultcast.settings import MIB, Settings
 from faultcast.store import Store
 from faultcast.store.database import UNAVAILABLE
 
@@ -30,6 +30,9 @@ def context(inside: str) -> Any:
     """
     # A worker to a core is quicker than threads that compete.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    # Else glibc hands each job's arrays back to the system, and the next job spends a fifth of its time on page faults.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 * MIB))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 * MIB))
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     forking = multiprocessing.get_context("forkserver")
