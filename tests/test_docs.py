@@ -32,14 +32,14 @@ def service(tmp_path_factory):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page.name in WITH_SERVICE], ids=lambda page: page.name)
 def test_the_commands_succeed(page, service, tmp_path):
-    lines = [line for block in blocks(page, "sh") for line in block.replace("\\\n", " ").splitlines()]
+    lines = [line for block in blocks(page, "sh") for line in re.split(r"\n(?! )", block)]
     commands = [line for line in lines if RUNNABLE.match(line) and "export.csv" not in line]
     assert commands
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = harness.environment(url=service.url) | {"PATH": path}
     for command in commands:
         local = re.sub(r"(localhost|127\.0\.0\.1):8000", service.url.removeprefix("http://"), command)
-        script = f'set -o pipefail; curl() {{ command curl --noproxy "*" --fail-with-body "$@"; }}; {local}'
+        script = f'set -o pipefail; curl() {{ command curl --noproxy "*" --fail "$@"; }}; {local}'
         ran = subprocess.run(["bash", "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert ran.returncode == 0, (command, ran.stdout, ran.stderr)
         assert '"status":"failed"' not in ran.stdout
