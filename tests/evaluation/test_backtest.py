@@ -94,6 +94,15 @@ def test_the_measures_of_a_forecast_worked_by_hand():
     assert [(held.level, held.steps, held.totals) for held in row.coverage] == [(80, 0.5, 1), (95, 0.5, 1)]
 
 
+@pytest.mark.parametrize("size", [1e9, 20, 2])
+def test_the_baselines_intervals_are_as_wide_as_the_series_is_noisy(size):
+    rng = np.random.default_rng(0)
+    series = Counts(rng.poisson(rng.gamma(size, 200 / size, 400)))
+    result = backtest(series, BacktestPlan(models=[{"model": "naive"}], max_origins=50))
+    assert 0.68 < result.baseline.coverage[0].steps < 0.9
+    assert result.ranking[0].skill < 0
+
+
 def test_the_baseline_is_the_rate_of_the_last_eight_tested_periods_times_the_planned_effort():
     series = Counts([99] + [6] * 7 + [0, 6, 1, 1], effort=[1] + [2] * 7 + [0, 2, 5, 0.5])
     [forecast] = backtest(series, exact(horizon=2, max_origins=1)).baseline.forecasts

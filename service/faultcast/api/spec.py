@@ -22,6 +22,17 @@ a `POST` answers 202 with a `Location`, or with `?wait=60` holds the reply until
 Errors are RFC 9457 problems whose `detail` names the cause and the remedy.
 The examples use the synthetic data set `demo`, which `faultcast serve --demo` provides.
 """
+_TAGS = (
+    "Data sets",
+    "Import and export",
+    "Events and webhooks",
+    "Forecasts",
+    "Decisions",
+    "Fits",
+    "Backtests",
+    "Models",
+    "Operations",
+)
 _ERRORS = {
     "401": "The API key, or a webhook's signature, is missing or wrong.",
     "403": "The key lacks the scope or the data set; or the Host or origin is refused.",
@@ -46,6 +57,7 @@ def _complete(path: str, method: str, operation: dict[str, Any]) -> None:
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     errors = {status: {"description": _ERRORS[status], "content": content} for status in statuses}
     operation["responses"] = dict(sorted((operation["responses"] | errors).items()))
+    operation["summary"] = operation["summary"].capitalize().replace("csv", "CSV").replace("svg", "SVG")
     if needs_key(path):
         operation["security"] = [{"bearer": []}]
 
@@ -56,6 +68,7 @@ def _document(app: FastAPI) -> dict[str, Any]:
         version=__version__,
         description=_DESCRIPTION,
         routes=app.routes,
+        tags=[{"name": tag} for tag in _TAGS],
         separate_input_output_schemas=False,
     )
     for path, operations in document["paths"].items():

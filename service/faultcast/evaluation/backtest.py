@@ -19,7 +19,7 @@ from faultcast.series import Counts, FloatArray, Series
 __all__ = ["BacktestPlan", "BacktestResult", "ModelChoice", "backtest", "check_backtest"]
 
 RECENT = 8  # observations in the baseline's mean
-BASELINE_SIZE = 2  # of its negative binomial noise
+SCATTER_SPAN = 4 * RECENT  # the periods whose errors set the width of its noise
 FEW_ORIGINS = 5
 
 _log = logging.getLogger(__name__)
@@ -46,6 +46,20 @@ def _by_model(choice: ModelChoice, past: Series, steps: int, planned: FloatArray
     return fitted.point(steps, planned), fitted.paths(steps, planned).observed
 
 
+def _recent_mean_scatter(past: Counts) -> float:
+    """α in `variance = mean + α·mean²`, by moments from the recent mean's own one-step errors.
+
+    Noise of a fixed width would be far too wide for a busy series, and every model would seem to beat it.
+    """
+    tested = np.flatnonzero(past.exposure)[-(SCATTER_SPAN + RECENT) :]
+    faults, exposure = past.faults[tested], past.exposure[tested]
+    judged = np.arange(max(len(tested) - SCATTER_SPAN, 1), len(tested))
+    before = [slice(max(at - RECENT, 0), at) for at in judged]
+    means = exposure[judged] * np.array([faults[span].sum() / exposure[span].sum() for span in before])
+    excess = ((faults[judged] - means) ** 2 - means).sum()
+    return float(np.clip(excess / max(means @ means, 1e-12), 1e-12, 10))
+
+
 def _by_recent_mean(past: Series, steps: int, planned: FloatArray | None, seed: int) -> _Drawn:
     """The recent rate with negative binomial noise, or the recent time between failures with exponential noise."""
     rng = np.random.default_rng([seed, 2])
@@ -55,7 +69,8 @@ def _by_recent_mean(past: Series, steps: int, planned: FloatArray | None, seed: 
     recent = np.flatnonzero(past.exposure)[-RECENT:]
     rate = past.faults[recent].sum() / past.exposure[recent].sum() if len(recent) else 0.0
     point = rate * (np.ones(steps) if planned is None else planned)
-    means = point * rng.gamma(BASELINE_SIZE, 1 / BASELINE_SIZE, (PATHS, 1))
+    scatter = _recent_mean_scatter(past)
+    means = point * rng.gamma(1 / scatter, scatter, (PATHS, steps))
     return point, rng.poisson(np.minimum(means, 1e18)).astype(float)  # NumPy draws none above that
 
 
