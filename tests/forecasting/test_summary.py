@@ -24,6 +24,12 @@ def test_no_count_is_forecast_with_certainty():
     assert (bounds.lower, bounds.upper) == (0, 1)
 
 
+def test_widening_keeps_the_levels_nested():
+    paths = np.array([[4.0]] * 5 + [[5.0]] * 95)
+    wide, narrow = summarise(SEEN, np.full(1, 5.0), paths, [95, 80], []).total.intervals
+    assert (wide.lower, narrow.lower, narrow.upper, wide.upper) == (4, 5, 6, 6)
+
+
 def test_a_failure_that_may_never_come_is_timed_on_condition_that_it_does():
     paths = np.tile(np.linspace(1, 9, 100)[:, None], 3)
     paths[::2, 1:] = np.inf

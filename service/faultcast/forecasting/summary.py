@@ -24,6 +24,14 @@ def _bounds(samples: FloatArray, levels: Sequence[float]) -> tuple[FloatArray, F
     return np.take_along_axis(ordered, ranks, axis=0), np.take_along_axis(ordered, last - ranks, axis=0)
 
 
+def _widened(lower: FloatArray, upper: FloatArray) -> FloatArray:
+    """Where nearly every path is the same count, the order statistics coincide. No forecast is that sure.
+
+    The narrowest level's lower bound is the highest, so going by it keeps the levels nested.
+    """
+    return np.maximum(upper, lower.max(axis=0) + 1)
+
+
 def _estimates(values: FloatArray, lower: FloatArray, upper: FloatArray, levels: Sequence[float]) -> list[Estimate]:
     return [
         Estimate(
@@ -74,9 +82,7 @@ def summarise(
     step_lower, step_upper = _bounds(observed, levels)
     lower, upper = (np.maximum.accumulate(side, axis=1) for side in _bounds(np.cumsum(observed, axis=1), levels))
     if not timed:
-        # Where nearly every path is the same count, the order statistics coincide. No forecast is that sure.
-        step_upper = np.maximum(step_upper, step_lower + 1)
-        upper = np.maximum(upper, lower + 1)
+        step_upper, upper = _widened(step_lower, step_upper), _widened(lower, upper)
     seen, running = float(series.values.sum()), np.cumsum(point)
     steps = _estimates(point, step_lower, step_upper, levels)
     sums = _estimates(seen + running, seen + lower, seen + upper, levels)
