@@ -16,8 +16,19 @@ from tests.engines.test_contract import ODD, assert_sound
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Lines that talk to a local service or read a file that an earlier line wrote.
-RUNNABLE = re.compile(r"curl .*(localhost|127\.0\.0\.1):8000|faultcast (datasets|export|forecast|backtest|push|gate) ")
-WITH_SERVICE = ["README.md", "api.md", "backtests.md", "cli.md", "dashboard.md", "decisions.md", "trackers.md"]
+RUNNABLE = re.compile(
+    r"printf |curl .*(localhost|127\.0\.0\.1):8000|faultcast (datasets|export|forecast|backtest|push|gate) "
+)
+WITH_SERVICE = [
+    "README.md",
+    "api.md",
+    "backtests.md",
+    "cli.md",
+    "dashboard.md",
+    "decisions.md",
+    "import.md",
+    "trackers.md",
+]
 
 
 def blocks(page, language):
@@ -33,7 +44,7 @@ def service(tmp_path_factory):
 @pytest.mark.parametrize("page", [page for page in PAGES if page.name in WITH_SERVICE], ids=lambda page: page.name)
 def test_the_commands_succeed(page, service, tmp_path):
     lines = [line for block in blocks(page, "sh") for line in re.split(r"\n(?! )", block)]
-    commands = [line for line in lines if RUNNABLE.match(line) and "export.csv" not in line]
+    commands = [line for line in lines if RUNNABLE.match(line) and "push shop export.csv" not in line]
     assert commands
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = harness.environment(url=service.url) | {"PATH": path}

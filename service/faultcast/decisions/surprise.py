@@ -32,6 +32,8 @@ def surprise(outlook: Outlook) -> Surprise:
     p_value = min(2 * min(above, below), 1.0)
     forecast = outlook.estimate(draws, point if point < float("inf") else None)
     expected = "no further failure" if forecast.value is None else number(forecast.value)
+    if not outlook.timed and point < 0.05:
+        expected = "almost none"
     comparison = (
         f"{amount(observed, outlook.unit if outlook.timed else 'fault')} against a forecast of "
         f"{expected}{interval(forecast)}"

@@ -71,7 +71,9 @@ def _supersedes(new: State, old: State, *, restate: bool) -> bool:
 
 
 def _write(connection: sa.Connection, dataset: Dataset, states: dict[str, State]) -> None:
-    columns = [list(states), *(list(map(itemgetter(at), states.values())) for at in range(3))]
+    ids = sorted(states)  # the table's own order, in which inserting is quickest
+    ordered = list(map(states.__getitem__, ids))
+    columns = [ids, *(list(map(itemgetter(at), ordered)) for at in range(3))]
     if connection.dialect.name != "sqlite":
         connection.exec_driver_sql(_UPSERT.format(_POSTGRES_ROWS), (dataset.id, *columns))
         return
