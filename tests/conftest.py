@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 
 def _shared_service(backend, folders):
-    with harness.deployment(backend, folders.mktemp(backend), workers=2, demo=True, refresh_delay_seconds=1) as server:
+    with harness.deployment(backend, folders.mktemp(backend), workers=2, demo=True, refresh_delay_seconds=2) as server:
         yield server
 
 
